@@ -8,6 +8,10 @@ from labkit.images._validate import Array
 from labkit.thresholds._borders import Pair
 from labkit.thresholds._tiles import Frame, Pieces, Place, Strips, tiles
 
+# Up to this side, OpenCV's one call is as quick as all the passes of `_sweep`, and suits threads
+# better: they wait for Python's lock between calls.
+_SHORT_SIDE = 31
+
 
 def midpoints_and_ranges(image: Array, frame: Frame) -> Pieces:
     """(max + min) / 2 and max - min of each centred window, in types where neither wraps round."""
@@ -33,13 +37,18 @@ def _midpoint_and_range(low: Array, high: Array) -> tuple[Array, Array]:
         return midpoint, np.subtract(high, low, dtype=np.float64)
 
 
-def where(condition: Array, values: Array, otherwise: float) -> Array:
-    """np.where, but several times as fast: OpenCV's masked copy has no branch to mispredict."""
-    return cv2.copyTo(values, condition.view(np.uint8), np.full_like(values, otherwise))
+def copy_where(condition: Array, values: Array, target: Array) -> None:
+    """np.copyto, but several times as fast: OpenCV's masked copy has no branch to mispredict."""
+    cv2.copyTo(values, condition.view(np.uint8), target)
 
 
 def lows_and_highs(block: Array, shape: Pair) -> tuple[Array, Array]:
     """The minimum and the maximum of each window that lies wholly inside `block`."""
+    if block.dtype == np.uint8 and max(shape) <= _SHORT_SIDE:
+        cells = np.ones(shape, np.uint8)
+        inside = np.s_[: len(block) - shape[0] + 1, : block.shape[1] - shape[1] + 1]
+        low, high = (f(block, cells, anchor=(0, 0))[inside] for f in (cv2.erode, cv2.dilate))
+        return low, high
     return _sweep(np.minimum, block, shape), _sweep(np.maximum, block, shape)
 
 

@@ -22,23 +22,36 @@ _SMALL_AREA, _SMALL_SIDE = 2**15, 255
 _EXACT_AREA = 2**21
 
 
+def fits_32_bits(image: Array, frame: Frame) -> bool:
+    """Whether the windows can take the 8-bit route."""
+    return image.dtype == np.uint8 and frame.area <= _SMALL_AREA and max(frame.shape) <= _SMALL_SIDE
+
+
+def totals(image: Array, frame: Frame) -> Pieces:
+    """The sum of each window, as int32, where `fits_32_bits`."""
+
+    def of(tile: Place) -> Strips:
+        integral = cv2.integral(frame.padded(image, tile), sdepth=cv2.CV_32S)
+        yield from in_strips(tile, _sums_in_place(integral, frame))
+
+    return [of(tile) for tile in tiles(image, frame)]
+
+
 def means(image: Array, frame: Frame) -> Pieces:
-    """The mean of each window."""
-    return _moments(image, frame, deviation=False)
+    """The mean of each window, as float64."""
+    return _in_float64(image, frame, deviation=False)
 
 
 def means_and_deviations(image: Array, frame: Frame) -> Pieces:
     """The mean and the population deviation of each window."""
-    return _moments(image, frame, deviation=True)
+    if fits_32_bits(image, frame):
+        return [_from_bytes(image, frame, tile) for tile in tiles(image, frame, low=True)]
+    return _in_float64(image, frame, deviation=True)
 
 
-def _moments(image: Array, frame: Frame, deviation: bool) -> Pieces:
-    if image.dtype == np.uint8 and frame.area <= _SMALL_AREA and max(frame.shape) <= _SMALL_SIDE:
-        route = _from_bytes
-    elif frame.area <= _EXACT_AREA and has_small_integers(image):
-        route = _from_integrals
-    else:
-        route = _from_differences
+def _in_float64(image: Array, frame: Frame, deviation: bool) -> Pieces:
+    exact = frame.area <= _EXACT_AREA and has_small_integers(image)
+    route = _from_integrals if exact else _from_differences
     return [route(image, frame, tile, deviation) for tile in tiles(image, frame)]
 
 
@@ -58,8 +71,7 @@ def _from_integrals(image: Array, frame: Frame, tile: Place, deviation: bool) ->
     n, (height, width) = frame.area, frame.shape
     for place, rows in strips(tile):
         sums, *squares = (
-            _along(each[height:][rows] - each[rows], width)[:, :-width].astype(np.float64)
-            for each in integrals
+            _along(each[height:][rows] - each[rows], width).astype(np.float64) for each in integrals
         )
         mean = sums / n  # multiplying by 1 / n would round twice, and miss whole means
         yield place, (mean, np.sqrt(n * squares[0] - sums**2) / n) if deviation else (mean,)
@@ -74,41 +86,40 @@ def _integrals(block: Array) -> Sequence[Array]:
     return [terms.cumsum(axis=0).cumsum(axis=1) for terms in (block, block**2)]
 
 
-def _from_bytes(image: Array, frame: Frame, tile: Place, deviation: bool) -> Strips:
+def _from_bytes(image: Array, frame: Frame, tile: Place) -> Strips:
     """The same in as few passes as possible, and in 32 bits wherever they are enough."""
     block = frame.padded(image, tile)
-    if deviation:
-        integral, of_squares = cv2.integral2(block, sdepth=cv2.CV_32S, sqdepth=cv2.CV_64F)
-    else:
-        integral = cv2.integral(block, sdepth=cv2.CV_32S)
+    integral, of_squares = cv2.integral2(block, sdepth=cv2.CV_32S, sqdepth=cv2.CV_64F)
+    sums = _sums_in_place(integral, frame)
     n, (height, width) = frame.area, frame.shape
     for place, rows in strips(tile):
-        sums = _along(integral[height:][rows] - integral[rows], width)
-        mean = sums[:, :-width].astype(np.float32)
-        if not deviation:
-            mean /= n
-            yield place, (mean,)
-            continue
+        mean = sums[rows].astype(np.float32)
         # sum**2 - n * sum of squares. The terms nearly cancel, so this step needs float64. Each
         # of OpenCV's two calls does the work of two or three of NumPy's.
         band = cv2.addWeighted(of_squares[height:][rows], -n, of_squares[rows], n, 0)
-        spread = cv2.accumulateSquare(mean, _along(band, width)[:, :-width])
-        variance = spread.astype(np.float32)
+        variance = cv2.accumulateSquare(mean, _along(band, width)).astype(np.float32)
         variance /= -n * n
         mean /= n
         yield place, (mean, np.sqrt(variance, out=variance))
 
 
+def _sums_in_place(integral: Array, frame: Frame) -> Array:
+    """The sum of each window, written over the integral image to spare the cache another array."""
+    height, width = frame.shape
+    run = integral[:-height].ravel()
+    np.subtract(integral[height:].ravel(), run, out=run)
+    return _along(run.reshape(-1, integral.shape[1]), width)
+
+
 def _along(band: Array, width: int) -> Array:
-    """``band[:, width:] - band[:, :-width]``, followed by `width` columns that mean nothing.
+    """``band[:, width:] - band[:, :-width]``, written over `band`.
 
     `band` is the difference of two rows of an integral image, so this gives the windows' sums.
     NumPy subtracts one long run three times as fast as many rows that have gaps between them.
     """
-    sums = np.empty_like(band, order="C")
     run = band.ravel()
-    np.subtract(run[width:], run[:-width], out=sums.ravel()[:-width])
-    return sums
+    np.subtract(run[width:], run[:-width], out=run[:-width])
+    return run.reshape(band.shape)[:, :-width]
 
 
 def _from_differences(image: Array, frame: Frame, tile: Place, deviation: bool) -> Strips:

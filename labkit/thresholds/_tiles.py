@@ -18,7 +18,7 @@ Strips = Iterable[tuple[Place, tuple[Array, ...]]]
 Pieces = list[Strips]
 
 _TILE = (288, 2048)
-_STRIP_PIXELS = 100_000
+_STRIP_PIXELS = 140_000
 
 
 class Frame(NamedTuple):
@@ -49,9 +49,14 @@ class Frame(NamedTuple):
         return cut_out(image, *self.reach(place), self.border)
 
 
-def tiles(image: Array, frame: Frame) -> Iterator[Place]:
-    """Tiles that cover the image, several windows across so that their margins cost little."""
-    for rows in split(image.shape[0], max(_TILE[0], 4 * frame.shape[0])):
+def tiles(image: Array, frame: Frame, *, low: bool = False) -> Iterator[Place]:
+    """Tiles that cover the image, several windows across so that their margins cost little.
+
+    `low` halves their height, for a job with many working arrays. Past a few megabytes of those,
+    the allocator hands memory back to the system after each tile, and pays to get it again.
+    """
+    height = _TILE[0] // 2 if low else _TILE[0]
+    for rows in split(image.shape[0], max(height, 4 * frame.shape[0])):
         for cols in split(image.shape[1], max(_TILE[1], 4 * frame.shape[1])):
             yield rows, cols
 

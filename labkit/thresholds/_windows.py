@@ -24,7 +24,7 @@ class Windows:
         image = as_image(image)
         self.image = image
         # A cast, not a view: Pillow stores True as 255.
-        self._pixels = image.astype(np.uint8) if image.dtype == bool else image
+        self.pixels = image.astype(np.uint8) if image.dtype == bool else image
 
     @staticmethod
     def of(image: ArrayLike) -> "Windows":
@@ -59,18 +59,24 @@ class Windows:
 
     def pieces(self, statistics: Callable[..., Pieces], *arguments: Any) -> Pieces:
         """The statistics of all windows, piece by piece."""
-        return statistics(self._pixels, *arguments)
+        return statistics(self.pixels, *arguments)
 
     def surface(
-        self,
-        formula: Callable[..., Array],
-        statistics: Callable[..., Pieces],
-        *arguments: Any,
-        less: float = 0,
+        self, formula: Callable[..., Array], statistics: Callable[..., Pieces], *arguments: Any
     ) -> Array:
-        """`formula` of the statistics of each pixel's window, less a constant.
+        """`formula` of the statistics of each pixel's window."""
 
-        Subtracting on the way into the surface saves the pass that a copy would take.
+        def write(piece: Array, *arrays: Array) -> None:
+            piece[:] = formula(*arrays)
+
+        return self.written_by(write, statistics, *arguments)
+
+    def written_by(
+        self, write: Callable[..., None], statistics: Callable[..., Pieces], *arguments: Any
+    ) -> Array:
+        """A surface that ``write(piece, *its statistics)`` fills in place, which saves a copy.
+
+        It is float32 if the first statistic has 32 bits, and float64 if that has 64.
         """
         surface: Any = None
         making = Lock()
@@ -78,14 +84,10 @@ class Windows:
         def fill(tile: Strips) -> None:
             nonlocal surface
             for place, arrays in tile:
-                piece = formula(*arrays)
                 with making:
-                    if surface is None:  # the first piece tells the type
-                        surface = np.empty(self.image.shape, piece.dtype)
-                if less:
-                    np.subtract(piece, less, out=surface[place])
-                else:
-                    surface[place] = piece
+                    if surface is None:
+                        surface = np.empty(self.image.shape, f"f{arrays[0].itemsize}")
+                write(surface[place], *arrays)
 
         in_parallel(fill, self.pieces(statistics, *arguments))
         return surface

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from labkit.images._validate import Array, Window, as_choice, as_number
 from labkit.thresholds._borders import BORDERS
 from labkit.thresholds._kernel import NAMED_WEIGHTS, as_anchor, as_weights
-from labkit.thresholds._moments import means
+from labkit.thresholds._moments import fits_32_bits, means, totals
 from labkit.thresholds._tiles import Frame, Pieces
 from labkit.thresholds._weighted import gaussian_means, weighted_means
 from labkit.thresholds._windows import Windows
@@ -80,19 +80,29 @@ def threshold_adaptive(
     border = as_choice(border, "border", BORDERS)
     as_opencv = as_choice(rounding, "rounding", ("exact", "opencv")) == "opencv"
 
-    def surface(statistics: Callable[..., Pieces], *arguments: object) -> Array:
-        """T = mean - offset."""
-        if as_opencv:
-            return windows.surface(np.rint, statistics, *arguments, less=float(math.ceil(offset)))
-        return windows.surface(lambda mean: mean, statistics, *arguments, less=offset)
+    def surface(statistics: Callable[..., Pieces], *arguments: object, count: int = 1) -> Array:
+        def formula(T: Array, total: Array) -> None:  # T = total / count - offset, in place
+            T[:] = total
+            if count > 1:
+                T /= count
+            if as_opencv:
+                np.rint(T, out=T)
+            T -= float(math.ceil(offset)) if as_opencv else offset
+
+        return windows.written_by(formula, statistics, *arguments)
+
+    def equal_weights(frame: Frame) -> Array:
+        if fits_32_bits(windows.pixels, frame):
+            return surface(totals, frame, count=frame.area)
+        return surface(means, frame)
 
     if isinstance(weights, str):
         equal = as_choice(weights, "weights", NAMED_WEIGHTS) == "mean"
         shape = windows.shape(window, odd=False)
         frame = Frame(shape, as_anchor(anchor, shape), border)
-        return surface(means if equal else gaussian_means, frame)
+        return equal_weights(frame) if equal else surface(gaussian_means, frame)
     weights = as_weights(weights, window)
     frame = Frame(weights.shape, as_anchor(anchor, weights.shape), border)
     if weights.min() == weights.max():
-        return surface(means, frame)
+        return equal_weights(frame)
     return surface(weighted_means, frame, weights)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from labkit.images._validate import Array, Window, as_choice, as_number, as_positive
 from labkit.thresholds._compare import comparable_with
-from labkit.thresholds._extremes import midpoints_and_ranges, where
+from labkit.thresholds._extremes import copy_where, midpoints_and_ranges
 from labkit.thresholds._moments import means_and_deviations
 from labkit.thresholds._windows import Windows
 
@@ -65,11 +65,12 @@ def threshold_bernsen(
     contrast, fallback = as_number(contrast, "contrast", low=0), as_number(fallback, "fallback")
     by_range = as_choice(rule, "rule", ("contrast", "midpoint")) == "contrast"
 
-    def formula(midpoint: Array, spread: Array) -> Array:  # (max + min) / 2 and max - min
+    def formula(T: Array, midpoint: Array, spread: Array) -> None:  # (max + min) / 2, max - min
         tested = spread if by_range else midpoint
-        return where(tested > comparable_with(tested, contrast), midpoint, fallback)
+        T[:] = fallback
+        copy_where(tested > comparable_with(tested, contrast), midpoint, T)
 
-    return windows.surface(formula, midpoints_and_ranges, windows.centred(window))
+    return windows.written_by(formula, midpoints_and_ranges, windows.centred(window))
 
 
 def threshold_niblack(image: ArrayLike, window: Window = 15, *, k: float = -0.2) -> Array:

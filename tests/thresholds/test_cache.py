@@ -56,8 +56,8 @@ def test_weights_edited_in_place_are_noticed():
 
 
 def test_only_a_new_window_computes_new_statistics(monkeypatch):
-    calls, compute = [], _moments._moments
-    monkeypatch.setattr(_moments, "_moments", lambda *a, **k: calls.append(a) or compute(*a, **k))
+    calls, compute = [], _moments.tiles
+    monkeypatch.setattr(_moments, "tiles", lambda *a, **k: calls.append(a) or compute(*a, **k))
     local = _Local(noise((9, 9)))
     for method in ("sauvola", "niblack", "wolf", "nick"):
         local.threshold(method, 5, k=0.1)

@@ -98,7 +98,8 @@ def test_niblack_and_sauvola_agree_with_scikit_image(name, window):
         assert_allclose(lk.threshold_sauvola(pixels, window), sauvola, atol=1e-4)
 
 
-@pytest.mark.parametrize("shape, window", [((600, 90), (31, 5)), ((20, 4200), (3, 41))])
+@pytest.mark.parametrize("shape", [(600, 90), (20, 4200)])
+@pytest.mark.parametrize("window", [(31, 5), (33, 5), (3, 41)])
 def test_bernsen_agrees_with_opencv_morphology_across_tiles(shape, window):
     image = cv2.blur(noise(shape), (9, 9))
     low, high = (
