@@ -13,6 +13,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -27,6 +28,7 @@ TITLE_HEIGHT = 34
 _LINE_HEIGHT = 22
 _LETTER_WIDTH = 9.5
 _HARMLESS = "Glyph .* missing|constrained_layout not applied"
+_IN_CELL: Any = {"ha": "center", "va": "center", "in_layout": False}
 _STYLE: Any = {
     "font.size": 12,
     "axes.titlesize": 13,
@@ -73,6 +75,7 @@ def draw(
     titles = [panel.title for row in rows for panel in row.panels if panel.title]
     with matplotlib.style.context(["default", _STYLE]):
         figure = DescribedFigure((width / 100, sum(heights) / 100), dpi=100)
+        FigureCanvasAgg(figure)  # one renderer for layout and picture, so text is measured once
         figure.alt = alt or "; ".join(titles) or "An image"
         strips = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         for strip, row in zip(strips, rows, strict=False):
@@ -124,7 +127,8 @@ def _panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
     else:
         axes.set_axis_off()
     title = textwrap.fill(panel.title, max(8, int(width / 10)))
-    axes.set_title(title, pad=6 + 0.75 * _LINE_HEIGHT * _legend_lines(panel, width))
+    # Without y, matplotlib measures the whole panel again to see whether the title must move up.
+    axes.set_title(title, y=1, pad=6 + 0.75 * _LINE_HEIGHT * _legend_lines(panel, width))
     if entries := panel.legend_entries():
         axes.legend(
             [_swatch(colour, style) for _, colour, style in entries],
@@ -219,7 +223,7 @@ def _picture(axes: Axes, picture: Picture, width: float, height: float) -> None:
         points = _points(scale * 0.9, max(map(len, texts.values())))
         for (row, col), text in texts.items():
             ink = text_on("#" + bytes(shown[row, col]).hex())
-            axes.text(left + col, top + row, text, color=ink, size=points, ha="center", va="center")
+            axes.text(left + col, top + row, text, color=ink, size=points, **_IN_CELL)
 
 
 def _points(cell_width: float, letters: int) -> float:
@@ -237,12 +241,12 @@ def _grid(axes: Axes, grid: Grid, width: float, height: float) -> None:
         for col, cell in enumerate(line):
             corner = col - 0.5, row - 0.5
             square = Rectangle(corner, 1, 1, fc=cell.colour or "none", ec=GREY, lw=0.5)
-            axes.add_patch(square).set_clip_on(False)
+            axes.add_artist(square).set(clip_on=False, in_layout=False)
             if cell.outline:
                 frame = Rectangle(corner, 1, 1, fill=False, ec=cell.outline, lw=3, zorder=2)
                 axes.add_patch(frame).set_clip_on(False)
             ink = text_on(cell.colour) if cell.colour else INK
-            axes.text(col, row, cell.text, color=ink, size=points, ha="center", va="center")
+            axes.text(col, row, cell.text, color=ink, size=points, **_IN_CELL)
     axes.set(xlim=(-0.5, cols - 0.5), ylim=(rows - 0.5, -0.5), xlabel=grid.corner)
     axes.set_aspect("equal" if grid.square else "auto")
     axes.set_xticks(range(len(grid.columns)), grid.columns)
