@@ -6,11 +6,11 @@ from labkit.explore._controls import Control, arguments, choice, literal, slider
 from labkit.explore._explorer import Explorer, Frame
 from labkit.explore._image_explorer import decision, mask_files
 from labkit.metrics import false_alarm_rate, miss_rate
-from labkit.plots._detection import bell_marks, roc_chart
+from labkit.plots._detection import bell_marks, roc_chart, roc_curve
 from labkit.plots._panels import error_picture
 from labkit.plots._scene import Chart, Layer, Picture, Row, short
 from labkit.plots._study import noisy_picture
-from labkit.study import Trial, noisy
+from labkit.study._trials import Source, Trial
 from labkit.thresholds.binarize import binarize
 from labkit.thresholds.detection import (
     detection_errors,
@@ -66,7 +66,7 @@ class _Detection(Explorer):
         self._set(detector="manual", t=round(2 * x) / 2)
 
     def _make_frame(self, v: Any) -> Frame:
-        trial = self._keep("trial", lambda: noisy(v.snr), v.snr)
+        trial = self._keep("trial", lambda: next(self._keep("text", Source).trials(v.snr)), v.snr)
         b, signal, sigma = _background(trial), trial.signal, trial.sigma
         t, formula, t_code = _threshold(v, trial)
         mask = binarize(trial.image, t)
@@ -88,9 +88,10 @@ class _Detection(Explorer):
             error_picture("errors", "Errors", mask, trial.truth, legend=False),
         ]
         theory = detection_errors(t, signal, sigma, background=b)
+        roc = roc_chart(self._keep("roc", lambda: roc_curve(signal, sigma), trial), *theory)
         measured = false_alarm_rate(mask, trial.truth), miss_rate(mask, trial.truth)
         return Frame(
-            [Row([bells, roc_chart(t, signal, sigma, b)], 245), Row(pictures, 150)],
+            [Row([bells, roc], 245), Row(pictures, 150)],
             mask,
             f"trial = lk.study.noisy({arguments(snr=v.snr)})\n"
             f"T = {t_code}\n"

@@ -60,10 +60,10 @@ class _MultiOtsu(ImageExplorer):
         labels = classify(image, cuts)
         level_labels = classify([levels], cuts)[0]
         shares = np.bincount(level_labels, counts) / image.size
-        pictures = [
-            Picture("image", "Image", [self._grey]),
-            Picture("labels", "Classes", [Layer(labels, ramp(classes))]),
-        ]
+        layer = Layer(labels, ramp(classes))
+        if image.dtype == np.uint8:
+            layer = Layer(image, layer.colours, lookup=classify([range(256)], cuts)[0])
+        pictures = [Picture("image", "Image", [self._grey]), Picture("labels", "Classes", [layer])]
         chart = histogram_chart(self._keep("bars", lambda: histogram_of(image)), cuts, "thresholds")
         lines = [
             f"Thresholds: {', '.join(map(short, cuts)) or 'none'}",

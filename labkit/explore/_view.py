@@ -97,6 +97,10 @@ class View(anywidget.AnyWidget):
             "palette": palette,
             "exact": bool(palette or as_it_is),
         }
+        if layer.lookup is not None:
+            spec["lookup"] = layer.lookup.tolist()
+        if layer.lookup is not None or as_it_is:
+            return spec | {"id": self._name(data, "bytes", lambda: data)}
         if data.dtype != bool:
             return spec | {"id": self._name(data, (bool(palette), layer.limits), layer.indices)}
         second = None if layer.second is None else self._bits(layer.second)

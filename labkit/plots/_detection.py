@@ -55,14 +55,19 @@ def bell_marks(
     ]
 
 
-def roc_chart(threshold: float, signal: float, sigma: float, background: float) -> Chart:
-    """Detections against false alarms for all thresholds, with a dot at `threshold`."""
-    cuts = [threshold - background, *_around(0, signal, sigma, 61).tolist()]
+def roc_curve(signal: float, sigma: float) -> Mark:
+    """Detections against false alarms, for all thresholds."""
+    cuts = _around(0, signal, sigma, 61).tolist()
     err1, err2 = np.array([detection_errors(cut, signal, sigma) for cut in cuts]).T
+    return Mark("line", err1, 100 - err2, INK)
+
+
+def roc_chart(curve: Mark, err1: float, err2: float) -> Chart:
+    """A `roc_curve`, with a dot at one threshold's errors."""
     marks = [
         Mark("line", (0, 100), (0, 100), GREY, dashed=True, size=0.6),
-        Mark("line", err1[1:], 100 - err2[1:], INK),
-        Mark("dots", err1[:1], 100 - err2[:1], THRESHOLD, size=1.5),
+        curve,
+        Mark("dots", [err1], [100 - err2], THRESHOLD, size=1.5),
     ]
     edges = -4, 104
     return Chart(

@@ -1,7 +1,9 @@
 """Noisy copies of a picture whose ground truth is known."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,11 +93,11 @@ class Source:
 
     def __init__(
         self,
-        image: ArrayLike | None,
-        truth: ArrayLike | None,
-        light: float,
-        noise_mean: float,
-        seed: int,
+        image: ArrayLike | None = None,
+        truth: ArrayLike | None = None,
+        light: float = 0,
+        noise_mean: float = 0,
+        seed: int = 0,
     ) -> None:
         clean = as_image(sample("faint_text") if image is None else image).astype(np.float64)
         self.truth = clean > threshold_otsu(clean) if truth is None else as_mask(truth, "truth")
@@ -131,7 +133,19 @@ class Source:
         """
         snr = as_number(snr, "snr", -SNR_LIMIT, SNR_LIMIT)
         sigma = self.signal / 10 ** (snr / 20)
-        random = np.random.default_rng(self._seed)
-        while True:
-            image = self._expected + sigma * random.standard_normal(self._expected.shape)
+        for noise in self._noises():
+            image = self._expected + sigma * noise
             yield Trial(image, self.truth, snr, self.signal, sigma, self._background)
+
+    def _noises(self) -> Iterator[Array]:
+        """Fields of unit noise. Only the first is kept, since there may be many and large ones."""
+        first, random = self._first_noise
+        yield first
+        random = deepcopy(random)
+        while True:
+            yield random.standard_normal(first.shape)
+
+    @cached_property
+    def _first_noise(self) -> tuple[Array, np.random.Generator]:
+        random = np.random.default_rng(self._seed)
+        return random.standard_normal(self._expected.shape), random

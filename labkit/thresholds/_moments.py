@@ -2,7 +2,7 @@
 
 There are three routes. 8-bit pixels go through integral images and give float32; this route is
 tuned for speed. Other small integers go through integral images and give float64. In both, every
-sum is exact. All other pixels are summed as differences from a pixel inside the same window.
+sum is exact. All other pixels go to `_float_moments`.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from labkit.images._validate import Array
-from labkit.thresholds._borders import gather, sources
+from labkit.thresholds._float_moments import from_floats
 from labkit.thresholds._tiles import Frame, Pieces, Place, Strips, in_strips, strips, tiles
 
 # Up to this many 8-bit pixels, a window's sum fits a float32, and the float32 mean is a whole
@@ -51,7 +51,7 @@ def means_and_deviations(image: Array, frame: Frame) -> Pieces:
 
 def _in_float64(image: Array, frame: Frame, deviation: bool) -> Pieces:
     exact = frame.area <= _EXACT_AREA and has_small_integers(image)
-    route = _from_integrals if exact else _from_differences
+    route = _from_integrals if exact else from_floats
     return [route(image, frame, tile, deviation) for tile in tiles(image, frame)]
 
 
@@ -120,56 +120,3 @@ def _along(band: Array, width: int) -> Array:
     run = band.ravel()
     np.subtract(run[width:], run[:-width], out=run[:-width])
     return run.reshape(band.shape)[:, :-width]
-
-
-def _from_differences(image: Array, frame: Frame, tile: Place, deviation: bool) -> Strips:
-    """Float64 results for any pixels.
-
-    An integral image of floats gathers rounding error from the whole tile: a flat window would
-    get a deviation just above zero and turn to speckle, and a large offset would swamp the
-    detail. Differences from one of the window's own pixels, its pivot, have neither fault.
-    """
-    rows, cols = frame.reach(tile)
-    # Each row is summed once, however often the border repeats it.
-    distinct, repeats = np.unique(sources(rows, image.shape[0], frame.border), return_inverse=True)
-    block = gather(image.T, sources(cols, image.shape[1], frame.border), distinct)
-    block = block.astype(np.float64, copy=False)
-    # Scaling by a power of two is exact, and keeps the squares from overflowing or vanishing.
-    power = int(np.frexp(max(-block.min(), block.max()))[1]) - 400
-    height, width = frame.shape
-    along_rows = _slide([np.ldexp(block, -power, out=block)], 1, width, deviation)
-    pivot, *sums = _slide([part.T[repeats] for part in along_rows], width, height, deviation)
-    shift = sums[0] / frame.area
-    results = [pivot + shift]
-    if deviation:
-        results.append(np.sqrt(np.maximum(sums[1] / frame.area - shift**2, 0)))
-    yield from in_strips(tile, *(np.ldexp(result, power) for result in results))
-
-
-def _slide(groups: list[Array], count: int, size: int, squares: bool) -> list[Array]:
-    """Join every run of `size` groups down the first axis into one group.
-
-    A group of `count` pixels is [pivot, sum of differences from it, sum of their squares]; a lone
-    pixel is just [pivot]. Cut the axis into blocks of `size`: a run is then the tail of one block
-    and the head of the next, and takes the last pivot of the first block as its own. Running sums
-    backwards over the tails and forwards over the heads serve all runs at once.
-    """
-    length, width = groups[0].shape
-    blocks = length // size
-    filler = ((0, (blocks + 1) * size - length), (0, 0))
-    levels, *sums = (np.pad(part, filler, "edge").reshape(-1, size, width) for part in groups)
-    pivots = levels[:-1, -1:]
-
-    def about_pivots(part: Place) -> list[Array]:
-        step = levels[part] - pivots
-        if not sums:
-            return [step, step**2] if squares else [step]
-        first = sums[0][part] + count * step
-        return [first, sums[1][part] + step * (sums[0][part] + first)] if squares else [first]
-
-    joined = [np.repeat(pivots, size, axis=1)]
-    for tail, head in zip(about_pivots(np.s_[:-1, :]), about_pivots(np.s_[1:, :-1]), strict=True):
-        np.cumsum(tail[:, ::-1], axis=1, out=tail[:, ::-1])
-        tail[:, 1:] += np.cumsum(head, axis=1, out=head)
-        joined.append(tail)
-    return [part.reshape(-1, width)[: length - size + 1] for part in joined]

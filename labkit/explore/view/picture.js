@@ -159,7 +159,7 @@ class Picture extends CanvasPanel {
   draw() {
     this.place();
     const [context, scale, [height, width]] = [this.begin(), this.scale, this.spec.shape];
-    const factor = 2 ** Math.max(0, Math.floor(Math.log2(1.2 / (scale * devicePixelRatio))));
+    const factor = 1 << Math.max(0, Math.floor(Math.log2(1.2 / (scale * devicePixelRatio))));
     const visible = (corner, room, size) => [
       Math.max(0, Math.floor(-corner / scale)),
       Math.min(size, Math.ceil((room - corner) / scale)),
@@ -173,8 +173,8 @@ class Picture extends CanvasPanel {
     context.imageSmoothingEnabled = factor > 1 || scale * devicePixelRatio < 1;
     this.spec.layers.forEach((layer, index) => {
       const bitmap = (this.bitmaps[index] ??= { canvas: document.createElement("canvas") });
-      const contents = `${layer.id} ${layer.second} ${layer.palette} ${block} ${factor}`;
-      if (bitmap.contents !== contents) this.rasters[index].paint(bitmap.canvas, ...block, factor);
+      const contents = `${layer.id} ${layer.second} ${layer.lookup} ${layer.palette} ${block} ${factor}`;
+      if (bitmap.contents !== contents) this.rasters[index].paint(bitmap, ...block, factor);
       bitmap.contents = contents;
       const rows = Math.min(block[2] * factor, height - top);
       const cols = Math.min(block[3] * factor, width - left);

@@ -4,71 +4,111 @@
 const GREYS = Array.from({ length: 256 }, (_, level) => [level, level, level, 255]);
 const BIT_COUNT = Uint8Array.from(GREYS, (_, byte) => byte.toString(2).replaceAll("0", "").length);
 
+// For squares up to 8 wide, one addition counts a whole byte: each square that the byte touches
+// has a field of the sum.
+const fieldBits = (factor) => Math.min(4 * factor, 16);
+const FIELD_COUNTS = new Map(
+  [1, 2, 4, 8].map((factor) => [
+    factor,
+    Int32Array.from(GREYS, (_, byte) => {
+      let sum = 0;
+      for (let s = 0; s < 8 / factor; s++)
+        sum |= BIT_COUNT[(byte >> (8 - factor * (s + 1))) & (2 ** factor - 1)] << (fieldBits(factor) * s);
+      return sum;
+    }),
+  ]),
+);
+
 class Raster {
   // Packed rows hold eight pixels a byte, the first on the left.
   constructor(layer, arrays, [height, width]) {
     const [bytes, second] = [layer.id, layer.second].map((id) => arrays.get(id)?.bytes);
-    Object.assign(this, { bytes, second, height, width, packed: layer.packed });
+    Object.assign(this, { bytes, second, height, width, packed: layer.packed, lookup: layer.lookup });
     this.stride = layer.packed ? Math.ceil(width / 8) : width;
     this.colours = layer.palette.length ? layer.palette.map(rgba) : GREYS;
   }
 
   index(row, col) {
-    if (!this.packed) return this.bytes[row * this.stride + col];
-    const at = row * this.stride + (col >> 3);
-    const shift = 7 - (col & 7);
-    return ((this.bytes[at] >> shift) & 1) | (this.second ? ((this.second[at] >> shift) & 1) << 1 : 0);
+    const byte = this.bytes[row * this.stride + (this.packed ? col >> 3 : col)];
+    if (!this.packed) return this.lookup ? this.lookup[byte] : byte;
+    const [second, shift] = [this.second?.[row * this.stride + (col >> 3)] ?? 0, 7 - (col & 7)];
+    return ((byte >> shift) & 1) | (((second >> shift) & 1) << 1);
   }
 
-  // Paint on `canvas` a block of `rows` by `cols` squares. `left` is a multiple of 8.
-  paint(canvas, top, left, rows, cols, factor) {
-    if (canvas.width !== cols || canvas.height !== rows) [canvas.width, canvas.height] = [cols, rows];
-    const image = new ImageData(cols, rows);
+  // Paint on the bitmap's canvas a block of `rows` by `cols` squares. `left` is a multiple of 8.
+  paint(bitmap, top, left, rows, cols, factor) {
+    const canvas = bitmap.canvas;
+    if (bitmap.image?.width !== cols || bitmap.image.height !== rows) {
+      [canvas.width, canvas.height] = [cols, rows];
+      bitmap.image = new ImageData(cols, rows);
+    }
     const method =
-      this.packed && !this.second && factor <= 8 ? this.countBits
-      : this.packed && factor >= 8 ? this.countBytes
-      : this.averageColours;
-    method.call(this, new Uint32Array(image.data.buffer), top, left, rows, cols, factor);
-    canvas.getContext("2d").putImageData(image, 0, 0);
+      !this.packed ? this.averageBytes
+      : factor > 8 ? this.countWideSquares
+      : this.second ? this.countTwoMasks
+      : this.countOneMask;
+    method.call(this, new Int32Array(bitmap.image.data.buffer), top, left, rows, cols, factor);
+    canvas.getContext("2d").putImageData(bitmap.image, 0, 0);
   }
 
-  countBits(out, top, left, rows, cols, factor) {
-    const { bytes, stride } = this;
-    const [off, on] = this.colours.map(premultiplied);
-    const blend = (share) => pixel(...off.map((value, c) => value + share * (on[c] - value)));
-    const area = factor * factor;
-    const shades = Uint32Array.from({ length: area + 1 }, (_, count) => blend(count / area));
-    // One addition counts a whole byte: each square that the byte touches has a field of the sum.
-    const [squares, bits] = [8 / factor, Math.min(4 * factor, 16)];
-    const field = 2 ** bits - 1;
-    const counts = Int32Array.from(GREYS, (_, byte) => {
-      let sum = 0;
-      for (let s = 0; s < squares; s++)
-        sum |= BIT_COUNT[(byte >> (8 - factor * (s + 1))) & (2 ** factor - 1)] << (bits * s);
-      return sum;
-    });
-    const [lastCols, across] = [this.width - left - (cols - 1) * factor, Math.ceil(cols / squares)];
-    for (let row = 0; row < rows; row++) {
-      const first = top + row * factor;
-      const lines = Math.min(factor, this.height - first);
-      for (let byte = 0, col = 0; byte < across; byte++) {
+  // The colour of n pixels, of which n1, n2 and n3 have the indices 1, 2 and 3.
+  mixer() {
+    const table = this.colours.map(premultiplied);
+    const [c0, c1, c2, c3] = [...table, ...table];
+    const mix = (c, n, n1, n2, n3) => ((n - n1 - n2 - n3) * c0[c] + n1 * c1[c] + n2 * c2[c] + n3 * c3[c]) / n;
+    return (n, n1, n2, n3) =>
+      pixel(mix(0, n, n1, n2, n3), mix(1, n, n1, n2, n3), mix(2, n, n1, n2, n3), mix(3, n, n1, n2, n3));
+  }
+
+  countOneMask(out, top, left, rows, cols, factor) {
+    const { bytes, stride, height } = this;
+    const [mix, area, counts] = [this.mixer(), factor * factor, FIELD_COUNTS.get(factor)];
+    const shades = Int32Array.from({ length: area + 1 }, (_, count) => mix(area, count, 0, 0));
+    const [squares, bits, field] = [(8 / factor) | 0, fieldBits(factor), (1 << fieldBits(factor)) - 1];
+    const lastWidth = Math.min(factor, this.width - left - (cols - 1) * factor);
+    for (let row = 0, to = 0; row < rows; row++) {
+      const lines = Math.min(factor, height - top - row * factor);
+      for (let col = 0, first = (top + row * factor) * stride + (left >> 3); col < cols; first++) {
         let sum = 0;
-        for (let line = 0, at = first * stride + (left >> 3) + byte; line < lines; line++)
-          sum += counts[bytes[at + line * stride]];
-        for (let s = 0; s < squares && col < cols; s++, col++, sum >>>= bits) {
-          const inside = lines * (col === cols - 1 ? Math.min(factor, lastCols) : factor);
-          const count = sum & field;
-          out[row * cols + col] = inside === area ? shades[count] : blend(count / inside);
+        for (let line = 0, at = first; line < lines; line++, at += stride) sum = (sum + counts[bytes[at]]) | 0;
+        for (let s = 0; s < squares && col < cols; s++, col++, sum >>= bits) {
+          const n = lines * (col === cols - 1 ? lastWidth : factor);
+          out[to++] = n === area ? shades[sum & field] : mix(n, sum & field, 0, 0);
         }
       }
     }
   }
 
-  // Squares of whole bytes, of one mask or of two.
-  countBytes(out, top, left, rows, cols, factor) {
+  countTwoMasks(out, top, left, rows, cols, factor) {
+    const { bytes, second, stride, height } = this;
+    const [mix, area, counts] = [this.mixer(), factor * factor, FIELD_COUNTS.get(factor)];
+    const shades = new Int32Array((area + 1) ** 3); // each is mixed when first met
+    const [squares, bits, field] = [(8 / factor) | 0, fieldBits(factor), (1 << fieldBits(factor)) - 1];
+    const lastWidth = Math.min(factor, this.width - left - (cols - 1) * factor);
+    for (let row = 0, to = 0; row < rows; row++) {
+      const lines = Math.min(factor, height - top - row * factor);
+      for (let col = 0, first = (top + row * factor) * stride + (left >> 3); col < cols; first++) {
+        let sum1 = 0, sum2 = 0, sum3 = 0;
+        for (let line = 0, at = first; line < lines; line++, at += stride) {
+          const a = bytes[at], b = second[at];
+          sum1 = (sum1 + counts[a & ~b]) | 0;
+          sum2 = (sum2 + counts[b & ~a]) | 0;
+          sum3 = (sum3 + counts[a & b]) | 0;
+        }
+        for (let s = 0; s < squares && col < cols; s++, col++, sum1 >>= bits, sum2 >>= bits, sum3 >>= bits) {
+          const n = lines * (col === cols - 1 ? lastWidth : factor);
+          const n1 = sum1 & field, n2 = sum2 & field, n3 = sum3 & field;
+          const shade = (n3 * (area + 1) + n2) * (area + 1) + n1;
+          out[to++] = n === area ? (shades[shade] ||= mix(n, n1, n2, n3)) : mix(n, n1, n2, n3);
+        }
+      }
+    }
+  }
+
+  // Squares of several bytes across, of one mask or of two.
+  countWideSquares(out, top, left, rows, cols, factor) {
     const { bytes, second, stride, width, height } = this;
-    const table = this.colours.map(premultiplied);
-    const [c0, c1, c2, c3] = [...table, ...table];
+    const mix = this.mixer();
     for (let row = 0; row < rows; row++) {
       const y0 = top + row * factor;
       const y1 = Math.min(y0 + factor, height);
@@ -83,32 +123,29 @@ class Raster {
             n2 += BIT_COUNT[b & ~a];
             n3 += BIT_COUNT[a & b];
           }
-        const n = (y1 - y0) * (x1 - x0);
-        const mix = (c) => ((n - n1 - n2 - n3) * c0[c] + n1 * c1[c] + n2 * c2[c] + n3 * c3[c]) / n;
-        out[row * cols + col] = pixel(mix(0), mix(1), mix(2), mix(3));
+        out[row * cols + col] = mix((y1 - y0) * (x1 - x0), n1, n2, n3);
       }
     }
   }
 
-  averageColours(out, top, left, rows, cols, factor) {
+  averageBytes(out, top, left, rows, cols, factor) {
     // Two channels share each sum. At most 8 by 8 pixels of a square are read, so none overflows.
-    const { bytes, stride, packed, width, height } = this;
-    const table = this.colours.map(premultiplied);
+    const { bytes, stride, width, height, colours } = this;
+    const table = (this.lookup?.map((index) => colours[index]) ?? colours).map(premultiplied);
     const redBlue = Int32Array.from(table, ([red, , blue]) => red | (blue << 16));
     const greenAlpha = Int32Array.from(table, ([, green, , alpha]) => green | (alpha << 16));
-    const step = Math.max(1, factor / 8);
+    const step = Math.max(1, factor >> 3);
     for (let row = 0; row < rows; row++) {
       const y0 = top + row * factor;
       const y1 = Math.min(y0 + factor, height);
       for (let col = 0; col < cols; col++) {
         const x0 = left + col * factor;
-        const x1 = Math.min(x0 + factor, width);
+        const across = Math.min(factor, width - x0);
         let rb = 0, ga = 0, n = 0;
         for (let y = y0; y < y1; y += step)
-          for (let x = x0; x < x1; x += step, n++) {
-            const index = packed ? this.index(y, x) : bytes[y * stride + x];
-            rb += redBlue[index];
-            ga += greenAlpha[index];
+          for (let at = y * stride + x0, end = at + across; at < end; at += step, n++) {
+            rb = (rb + redBlue[bytes[at]]) | 0;
+            ga = (ga + greenAlpha[bytes[at]]) | 0;
           }
         const share = 1 / n;
         out[row * cols + col] = pixel(
