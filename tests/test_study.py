@@ -127,6 +127,18 @@ def test_the_seed_alone_decides_the_noise():
     assert (image(1) != image(2)).all()
 
 
+def test_every_snr_meets_the_same_fresh_draws_of_the_seed():
+    seen = []
+
+    def watch(image, trial):
+        seen.append((image - sample("faint_text")) / trial.sigma)
+        return fixed(image)
+
+    run({"watch": watch}, snr=[0, 12], trials=3, seed=5)
+    draws = np.random.default_rng(5).standard_normal((3, *seen[0].shape))
+    assert np.allclose(seen, [*draws, *draws])
+
+
 def test_a_function_that_changes_its_input_harms_no_other():
     def in_place(image):
         image[:] = 255 * (image > 110)

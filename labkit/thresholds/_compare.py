@@ -11,7 +11,7 @@ from labkit.images._validate import Array, Mask, same_shape
 from labkit.thresholds._threads import in_parallel
 from labkit.thresholds._tiles import split
 
-_BAND_PIXELS = 2**18
+_BAND_PIXELS = 2**19
 
 
 def as_threshold(threshold: Any, image: Array) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 
 from labkit.images._validate import Array
 from labkit.thresholds._float_moments import from_floats
-from labkit.thresholds._tiles import Frame, Pieces, Place, Strips, in_strips, strips, tiles
+from labkit.thresholds._tiles import Frame, Pieces, Place, Strips, strips, tiles
 
 # Up to this many 8-bit pixels, a window's sum fits a float32, and the float32 mean is a whole
 # number only if the true mean is. With no side longer than this, a tile's sum fits 31 bits, and
@@ -28,11 +28,15 @@ def fits_32_bits(image: Array, frame: Frame) -> bool:
 
 
 def totals(image: Array, frame: Frame) -> Pieces:
-    """The sum of each window, as int32, where `fits_32_bits`."""
+    """The sum of each window, as int32, where `fits_32_bits`.
+
+    Each tile is one strip. The passes over it are so quick that, with more of them, the threads
+    would spend their time waiting for Python's lock.
+    """
 
     def of(tile: Place) -> Strips:
         integral = cv2.integral(frame.padded(image, tile), sdepth=cv2.CV_32S)
-        yield from in_strips(tile, _sums_in_place(integral, frame))
+        yield tile, (_sums_in_place(integral, frame),)
 
     return [of(tile) for tile in tiles(image, frame)]
 

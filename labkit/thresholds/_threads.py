@@ -5,6 +5,7 @@ are the same however many threads there are, and so is every result.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -24,16 +25,17 @@ def in_parallel(job: Callable[[Part], Result], parts: Sequence[Part]) -> list[Re
     """``[job(part) for part in parts]``, on as many threads as OpenCV is set to use.
 
     The caller works too, and does not wait for a thread that has not begun. So a busy machine
-    loses next to nothing.
+    loses next to nothing. The caller starts from the first part and the others from the last, so
+    a second pass over an image finds each half in the cache of the core that wrote it.
     """
     results: list[Any] = [None] * len(parts)
-    waiting = list(range(len(parts)))[::-1]
+    waiting = deque(range(len(parts)))
 
-    def work() -> None:
+    def work(take: Callable[[], int]) -> None:
         try:
             while True:
                 try:
-                    index = waiting.pop()
+                    index = take()
                 except IndexError:
                     return
                 results[index] = job(parts[index])
@@ -44,8 +46,8 @@ def in_parallel(job: Callable[[Part], Result], parts: Sequence[Part]) -> list[Re
     with suppress(RuntimeError):  # no thread can start, as when Python is shutting down
         for _ in range(min(len(parts), cv2.getNumThreads(), _MOST_THREADS) - 1):
             # The copy of the context carries the caller's np.errstate along.
-            others.append(_pool(os.getpid()).submit(copy_context().run, work))
-    work()
+            others.append(_pool(os.getpid()).submit(copy_context().run, work, waiting.pop))
+    work(waiting.popleft)
     for other in others:
         if not other.cancel():
             other.result()

@@ -1,5 +1,6 @@
 """From thresholds to a mask or to class labels."""
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -70,7 +71,10 @@ def classify(image: ArrayLike, thresholds: ArrayLike) -> Array:
     limits = [as_threshold(cut, image) for cut in cuts]
     if any(cuts[1:] < cuts[:-1]):
         raise ValueError(f"thresholds must ascend, got {cuts.tolist()}: pass sorted(thresholds)")
-    labels = np.zeros(image.shape, np.min_scalar_type(len(limits)))
+    # An 8-bit image has only 256 levels: label those, and look each pixel up.
+    by_table = image.dtype == np.uint8 and len(limits) < 256
+    values = np.arange(256, dtype=np.uint8) if by_table else image
+    labels = np.zeros(values.shape, np.min_scalar_type(len(limits)))
     for limit in limits:
-        labels += (image > limit).view(np.uint8)
-    return labels
+        labels += (values > limit).view(np.uint8)
+    return cv2.LUT(image, labels) if by_table else labels

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import labkit as lk
-from labkit.plots._colours import MISS, rgba
+from labkit.plots._colours import MISS, ramp, rgba
 
 expect.set_options(timeout=60_000)
 IMPORTS = "import numpy as np; import labkit as lk\n"
@@ -71,16 +71,16 @@ lk.explore.threshold(image, t=150, truth=image > 0)"""
     with lab.new([IMPORTS + code]) as notebook:
         notebook.run_all()
         explorer = notebook.explorer(0)
-        image, mask = canvas(explorer, "image"), canvas(explorer, "mask")
+        image, mask, errors = (canvas(explorer, key) for key in ("image", "mask", "errors"))
+        half_missed = (255 + rgba(MISS)[0]) / 2
         for _ in range(3):  # each zoom averages squares of another size
+            assert shades(errors, bands[1:2]) == pytest.approx([half_missed], abs=2)
             assert shades(image, bands[1:2]) == pytest.approx([150], abs=2)
             assert shades(mask, bands[1:2]) == pytest.approx([127], abs=2)
             explorer.locator(".lk-zoom-in").click()
         explorer.locator(".lk-zoom-fit").click()
         assert shades(mask, bands) == pytest.approx([0, 127, 255, 255], abs=2)
-        half_missed = (255 + rgba(MISS)[0]) / 2
-        errors = shades(canvas(explorer, "errors"), bands[:3])
-        assert errors == pytest.approx([0, half_missed, 255], abs=2)
+        assert shades(errors, bands[:3]) == pytest.approx([0, half_missed, 255], abs=2)
 
         slider = explorer.locator(".lk-control-t")
         box = explorer.bounding_box()
@@ -90,6 +90,21 @@ lk.explore.threshold(image, t=150, truth=image > 0)"""
         expect(explorer.locator("[data-key=mask] .lk-title")).to_have_text(f"Mask at t = {t}")
         assert shades(mask, bands) == [0, 255, 255, 255]
         assert explorer.bounding_box() == box
+        assert notebook.problems() == []
+
+
+def test_the_classes_are_recoloured_when_their_number_changes(lab):
+    code = "lk.explore.multiotsu(np.uint8([[0, 10, 100, 250]] * 300).repeat(300, 1), classes=2)"
+    row = [[150, col] for col in range(150, 1200, 300)]
+    with lab.new([IMPORTS + code]) as notebook:
+        notebook.run_all()
+        explorer = notebook.explorer(0)
+        for classes, labels in (2, [0, 0, 0, 1]), (3, [0, 0, 1, 2]), (4, [0, 1, 2, 3]):
+            if classes > 2:
+                with notebook.redraw(explorer):
+                    explorer.locator(".lk-control-classes .noUi-handle").press("ArrowRight")
+            reds = [rgba(colour)[0] for colour in ramp(classes)]
+            assert shades(canvas(explorer, "labels"), row) == [reds[label] for label in labels]
         assert notebook.problems() == []
 
 

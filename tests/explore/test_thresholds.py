@@ -79,6 +79,12 @@ def test_multiotsu_agrees_with_scikit_image():
     assert np.array_equal(lk.explore.multiotsu(camera).result, np.digitize(camera, cuts, True))
 
 
+@pytest.mark.parametrize("image", [PAGE, PAGE * np.uint16(257), PAGE / 255])
+def test_multiotsu_draws_its_result(image):
+    explorer = lk.explore.multiotsu(image, classes=4)
+    assert np.array_equal(panel(explorer, "labels").layers[0].indices(), explorer.result)
+
+
 @pytest.mark.parametrize(("x", "y", "expected"), [(4, 4, "8.2"), (2, 2, "13"), (0, 0, "17.8")])
 def test_a_click_on_the_kernel_moves_the_anchor(x, y, expected, send):
     explorer = lk.explore.adaptive(RAMP, offset=0, anchor=2)

@@ -64,6 +64,7 @@ def test_classify_takes_one_number_or_an_array():
 def test_more_than_256_labels_do_not_wrap():
     ramp = np.arange(300)[None]
     assert_array_equal(lk.classify(ramp, range(299)), ramp)
+    assert lk.classify(np.uint8([[0, 255]]), np.arange(510) / 2).tolist() == [[0, 510]]
 
 
 @pytest.mark.parametrize(

@@ -142,6 +142,22 @@ def test_a_flat_window_never_turns_to_speckle(value, window):
     assert (lk.threshold_niblack(image, window, k=-1000)[:, 32:] == value).all()
 
 
+@pytest.mark.parametrize("offset, scale", [(0, 1), (1e9, 1), (0, 1e-150), (-1e140, 1e140)])
+@pytest.mark.parametrize("calm", [1, 1e-2, 1e-4, 1e-9])
+@pytest.mark.parametrize("spike", [0, 1e7])
+def test_noisy_floats_keep_their_detail_beside_calm_patches_and_spikes(offset, scale, calm, spike):
+    unit = np.random.default_rng(0).standard_normal((300, 30))  # two tiles
+    unit[200:] *= calm
+    unit[160, 3] += spike
+    image = offset + scale * unit
+    image.flags.writeable = False
+    cells = slow.windows((image - offset) / scale, (7, 5))
+    k = 2**40  # so that the rounding of the mean does not hide an error in the deviation
+    surface = (lk.threshold_niblack(image, (7, 5), k=k) - offset) / scale
+    expected = cells.std(axis=(2, 3))
+    assert_allclose((surface - cells.mean(axis=(2, 3))) / k, expected, rtol=1e-8, atol=1e-18)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_defaults_follow_full_scale(method):
     page = lk.sample("page")
