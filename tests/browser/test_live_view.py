@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import labkit as lk
-from labkit.plots._colours import MISS, ramp, rgba
+from labkit.plots._colours import MISS, THRESHOLD, ramp, rgba
 
 expect.set_options(timeout=60_000)
 IMPORTS = "import numpy as np; import labkit as lk\n"
@@ -106,6 +106,28 @@ def test_the_classes_are_recoloured_when_their_number_changes(lab):
             reds = [rgba(colour)[0] for colour in ramp(classes)]
             assert shades(canvas(explorer, "labels"), row) == [reds[label] for label in labels]
         assert notebook.problems() == []
+
+
+def test_a_dense_profile_runs_unbroken_across_a_jump(lab):
+    code = (
+        "lk.explore.local(np.uint8([[60, 200]] * 20).repeat(1500, 1), k=0, window=3, pixel=(0, 0))"
+    )
+    painted = """(canvas, [red, green]) => {
+      const { width, height } = canvas;
+      const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+      const ours = (at) => Math.hypot(data[at] - red, data[at + 1] - green) < 30 && data[at + 3];
+      const places = [...Array(data.length / 4).keys()].filter((i) => ours(4 * i));
+      return places.map((i) => [Math.floor(i / width), i % width]);
+    }"""
+    with lab.new([IMPORTS + code]) as notebook:
+        notebook.run_all()
+        chart = notebook.explorer(0).locator("[data-key=profile] canvas")
+        rows, cols = np.transpose(chart.evaluate(painted, list(rgba(THRESHOLD)[:2])))
+    assert np.ptp(cols) > 200 and np.ptp(rows) > 30
+    assert np.diff(np.unique(rows)).max() == 1
+    middle = (cols.min() + cols.max()) / 2
+    assert rows[cols < middle - 9].min() >= rows.max() - 3
+    assert rows[cols > middle + 9].max() <= rows.min() + 3
 
 
 def test_anchor_pixel_hover_zoom_and_keys(lab):

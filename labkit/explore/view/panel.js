@@ -128,7 +128,8 @@ class CanvasPanel extends Panel {
       const segment = (x0, y0, x1, y1) => (context.moveTo(x0, y0), context.lineTo(x1, y1));
       if (mark.kind === "vline") xs.forEach((x) => segment(x, top, x, bottom));
       if (mark.kind === "hline") ys.forEach((y) => segment(left, y, right, y));
-      if (mark.kind === "line") polyline(context, xs, ys);
+      const solid = !mark.dashed && rgba(mark.colour)[3] === 255;
+      if (mark.kind === "line") (solid && isDense(xs, ys) ? columns : polyline)(context, xs, ys);
       if (mark.kind === "arrows") arrows(context, xs, ys, mark.size);
       if (mark.kind === "dots") dots(context, xs, ys, 4.5 * mark.size);
       if (mark.kind === "area" && xs.length) {
@@ -141,6 +142,23 @@ class CanvasPanel extends Panel {
       else context.stroke();
     }
     context.restore();
+  }
+}
+
+// A curve from left to right, with no gap, and more points than it has screen columns.
+function isDense(xs, ys) {
+  const follows = (x, i) => Number.isFinite(x + ys[i]) && !(x <= xs[i - 1]) && !(x > xs[i - 1] + 1);
+  return xs.length > 600 && xs.every(follows);
+}
+
+// Such a curve as overlapping bars, one for each column, which paint far sooner than its zigzags.
+function columns(context, xs, ys) {
+  const thick = context.lineWidth;
+  for (let i = 0; i < xs.length; ) {
+    const column = Math.floor(xs[i]);
+    let low = ys[Math.max(0, i - 1)], high = low;
+    for (; xs[i] < column + 1; i++) (low = Math.min(low, ys[i])), (high = Math.max(high, ys[i]));
+    context.fillRect(column + 0.5 - thick / 2, low - thick / 2, thick, high - low + thick);
   }
 }
 
