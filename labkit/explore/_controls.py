@@ -12,10 +12,31 @@ from labkit.images._validate import Array, as_choice, as_number, as_whole
 Control = Any  # an ipywidgets control
 
 
+class _FloatSlider(ipywidgets.FloatSlider):
+    """A slider that knows the last value to come from the browser."""
+
+    from_browser: float | None = None
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        self.from_browser = sync_data.get("value", self.from_browser)
+        super().set_state(sync_data)
+
+
+def value_of(control: Control) -> Any:
+    """A control's value, without the browser's rounding error: -0.01 for -0.009999999999999953.
+
+    A value set from Python is left exact. The control itself keeps the browser's number, since
+    a correction sent back would fight with a drag.
+    """
+    if isinstance(control, _FloatSlider) and control.value == control.from_browser:
+        return round(control.value, 9 - math.floor(math.log10(control.step))) + 0.0  # never -0.0
+    return control.value
+
+
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Control:
     """A slider: of ints if all four numbers are ints, and of floats otherwise."""
     whole = all(isinstance(number, int) for number in (value, low, high, step))
-    kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+    kind = ipywidgets.IntSlider if whole else _FloatSlider
     control = kind(value, min=low, max=high, step=step, description=label)
     control.readout_format = _readout(step)
     return control

@@ -37,7 +37,7 @@ import numpy as np
 from IPython.display import DisplayHandle, display
 
 from labkit.explore import _controls
-from labkit.explore._controls import Control
+from labkit.explore._controls import Control, value_of
 from labkit.explore._view import View
 from labkit.plots._draw import DescribedFigure, draw
 from labkit.plots._scene import Picture, Row, short
@@ -235,7 +235,7 @@ class Explorer:
                     self._depth -= 1
 
     def _draw(self) -> None:
-        values = SimpleNamespace(**{name: c.value for name, c in self.controls.items()})
+        values = SimpleNamespace(**{name: value_of(c) for name, c in self.controls.items()})
         try:
             self._frame = self._make_frame(values)
         except Exception as error:
@@ -319,7 +319,7 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _setting(control: Control) -> str:
-    value = control.value
+    value = value_of(control)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:g}" if isinstance(value, float) else str(getattr(control, "label", value))

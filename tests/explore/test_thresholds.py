@@ -68,6 +68,18 @@ def test_the_player_steps_stops_and_starts_again(send):
     assert t.value == 0
 
 
+@pytest.mark.parametrize(
+    ("sent", "meant"), [(-0.009999999999999953, "-0.01"), (-5.551115123125783e-17, "0")]
+)
+def test_only_the_browsers_rounding_error_is_dropped(sent, meant):
+    explorer = lk.explore.local(PAGE)
+    explorer.controls["k"].set_state({"value": sent})
+    assert f"k={meant}," in explorer.code
+    assert f"k: {meant}," in explorer.snapshot()._repr_mimebundle_()[0]["text/html"]
+    explorer.controls["k"].value = 0.1 + 0.2
+    assert "k=0.30000000000000004," in explorer.code
+
+
 def test_multiotsu_shows_eta():
     explorer = lk.explore.multiotsu([[0, 2, 10, 12]], classes=2)
     assert "η = 0.962" in words(explorer)  # 25 / 26
