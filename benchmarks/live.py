@@ -16,7 +16,7 @@ sys.path.insert(0, str(HERE.parent / "tools"))
 
 from jupyter_browser import Lab, chromium, jupyter_lab  # noqa: E402
 
-RUNS = 11
+RUNS = 21
 SET_UP = f"""import sys; sys.path.insert(0, {str(HERE)!r})
 import cv2, ipywidgets, matplotlib.pyplot as plt, numpy as np, labkit as lk
 from _common import page
@@ -51,13 +51,24 @@ def detect(snr, t):
     mask, x = trial.image > t, np.linspace(-4, 4, 100)
     return np.exp(-x**2), np.tanh(x), trial.image, mask, mask + 2 * trial.truth
 
+text = lk.sample("faint_text")[8:104, 20:240]
+
+def curves(methods, light):
+    study = lk.study.run(methods, snr=range(-8, 21, 4), trials=1, image=text, light=light)
+    return [study.scores[name]["Niblack"] for name in ("err1", "err2", "total")]
+
 def tuned(window):
     method = lambda image: lk.study.METHODS["Niblack"](image, window=window)
-    text = lk.sample("faint_text")[8:104, 20:240]
-    study = lk.study.run({{"": method}}, snr=range(-8, 21, 4), trials=1, image=text)
-    curves = [study.scores[name][""] for name in ("err1", "err2", "total")]
-    return *curves, np.eye(5, 6), text, method(text)
+    return *curves({{"Niblack": method}}, 0), np.eye(5, 6), text, method(text)
 
+def searched(snr, light):
+    method, given = lk.study.METHODS["Niblack"], dict(image=text, light=light)
+    grid = dict(window=(7, 15, 31, 61, 121), k=(0, 0.25, 0.5, 0.75, 1, 1.5))
+    lk.study.search(method, grid, snr=snr, trials=1, **given)
+    image = lk.study.noisy(snr, **given).image
+    return np.eye(5, 6), image, method(image)
+
+still = curves(lk.study.METHODS, 0)
 ink = page <= lk.threshold_otsu(page)
 longest = max(lk.contours(ink), key=lambda contour: len(contour.code))
 """
@@ -87,6 +98,8 @@ CASES = [
     Case("multiotsu(page)", "classes", f"(page, {_LABELS}, counts), 3, 1", 6),
     Case("detection()", "snr", "detect(x, 115), 6.0, 0.5", 6),
     Case("snr()", "window", "tuned(x), 15, 2", 6),
+    Case("snr()", "snr", "(*still, *searched(x, 0)), 10, 1", 6),
+    Case("snr()", "light", "(*curves(lk.study.METHODS, x), *searched(10, x)), 0.0, 0.5", 6),
     Case("compare(page)", "window", f"{_METHODS}, 25, 2", 6),
 ]
 
@@ -171,7 +184,7 @@ def drag(lab: Lab) -> None:
             gap = statistics.median(b - a for a, b in zip(moments, moments[1:], strict=False))
             late = max(0, moments[-1] - page.evaluate("released"))
             value = float(slider.locator(".widget-readout").inner_text().replace("−", "-"))
-            right = f"{control}={value:g}" in (page.locator(".lk-code").text_content() or "")
+            right = f"{control}={value:g}," in (page.locator(".lk-code").text_content() or "")
         figures = [len(moments), ms(gap / 1000), ms(late / 1000), f"{late / gap:.1f}"]
         rows.append([control, *figures, right, len(set(heights)) == 1])
     header = ["Drag of", "Frames", "Frame time", "Last frame after", "In frames", "Right", "Steady"]
