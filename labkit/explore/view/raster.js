@@ -62,20 +62,21 @@ class Raster {
 
   countOneMask(out, top, left, rows, cols, factor) {
     const { bytes, stride, height } = this;
-    const [mix, area, counts] = [this.mixer(), factor * factor, FIELD_COUNTS.get(factor)];
-    const shades = Int32Array.from({ length: area + 1 }, (_, count) => mix(area, count, 0, 0));
-    const [squares, bits, field] = [(8 / factor) | 0, fieldBits(factor), (1 << fieldBits(factor)) - 1];
+    const [mix, counts, bits] = [this.mixer(), FIELD_COUNTS.get(factor), fieldBits(factor)];
+    const shadesOf = (n) => Int32Array.from({ length: n + 1 }, (_, count) => mix(n, count, 0, 0));
+    const [squares, field] = [(8 / factor) | 0, (1 << bits) - 1];
     const lastWidth = Math.min(factor, this.width - left - (cols - 1) * factor);
-    for (let row = 0, to = 0; row < rows; row++) {
-      const lines = Math.min(factor, height - top - row * factor);
-      for (let col = 0, first = (top + row * factor) * stride + (left >> 3); col < cols; first++) {
-        let sum = 0;
-        for (let line = 0, at = first; line < lines; line++, at += stride) sum = (sum + counts[bytes[at]]) | 0;
-        for (let s = 0; s < squares && col < cols; s++, col++, sum >>= bits) {
-          const n = lines * (col === cols - 1 ? lastWidth : factor);
-          out[to++] = n === area ? shades[sum & field] : mix(n, sum & field, 0, 0);
-        }
+    const sums = new Int32Array(Math.ceil(cols / squares));
+    for (let row = 0, lines = 0, shades, lastShades; row < rows; row++) {
+      const y = top + row * factor;
+      if (lines !== Math.min(factor, height - y)) {
+        lines = Math.min(factor, height - y);
+        [shades, lastShades] = [shadesOf(lines * factor), shadesOf(lines * lastWidth)];
       }
+      countDown(sums, counts, bytes, y * stride + (left >> 3), stride, lines);
+      const to = row * cols, last = cols - 1;
+      for (let s = 0; s < squares; s++) shadeField(out, to + s, to + last, squares, sums, s * bits, field, shades);
+      out[to + last] = lastShades[(sums[sums.length - 1] >> ((last % squares) * bits)) & field];
     }
   }
 
@@ -154,6 +155,18 @@ class Raster {
       }
     }
   }
+}
+
+// These two loops stand alone, and have no branch, so that the browser compiles them well.
+function countDown(sums, counts, bytes, first, stride, lines) {
+  const across = sums.length;
+  sums.fill(0);
+  for (let line = 0; line < lines; line++, first += stride)
+    for (let i = 0; i < across; i++) sums[i] += counts[bytes[first + i]];
+}
+
+function shadeField(out, to, end, step, sums, shift, field, shades) {
+  for (let i = 0; to < end; i++, to += step) out[to] = shades[(sums[i] >> shift) & field];
 }
 
 function premultiplied([red, green, blue, alpha]) {
