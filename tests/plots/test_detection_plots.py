@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import labkit as lk
-from labkit.plots._colours import BEST
+from labkit.plots._colours import BEST, THRESHOLD
 from labkit.plots._detection import bell_marks, roc_chart, roc_curve
 from labkit.plots._study import heat_map
 from labkit.study import METHODS, METRICS, Search
@@ -37,10 +37,11 @@ def test_shaded_areas_are_the_errors(threshold, signal, sigma, prior):
 
 @given(st.floats(-10, 30), st.floats(2, 50))
 def test_every_threshold_lies_on_the_roc_curve(threshold, sigma):
-    errors = lk.detection_errors(threshold, 20, sigma)
-    _, curve, point = roc_chart(roc_curve(20, sigma), *errors).marks
+    err1, err2 = lk.detection_errors(threshold, 20, sigma)
+    _, curve, point = roc_chart(roc_curve(20, sigma), err1, err2).marks
     distances = np.hypot(curve.x - point.x[0], curve.y - point.y[0])
     assert distances.min() < np.hypot(np.diff(curve.x), np.diff(curve.y)).max()
+    assert (point.x, point.y, point.colour) == ([err1], [100 - err2], THRESHOLD)
 
 
 def test_study_draws_each_method_and_the_theory():
