@@ -1,6 +1,7 @@
 // What all panels share: a title, a legend, and for most a canvas with marks on it.
 
 const INK = "#222222"; // stands for the theme's text colour
+const MANY_POINTS = 600; // a longer line is drawn by screen columns, not point by point
 
 function element(tag, className, parent, text = "") {
   const node = document.createElement(tag);
@@ -148,7 +149,7 @@ class CanvasPanel extends Panel {
 // A curve from left to right, with no gap, and more points than it has screen columns.
 function isDense(xs, ys) {
   const follows = (x, i) => Number.isFinite(x + ys[i]) && !(x <= xs[i - 1]) && !(x > xs[i - 1] + 1);
-  return xs.length > 600 && xs.every(follows);
+  return xs.length > MANY_POINTS && xs.every(follows);
 }
 
 // Such a curve as overlapping bars, one for each column, which paint far sooner than its zigzags.
@@ -164,7 +165,7 @@ function columns(context, xs, ys) {
 
 // Points within one screen column are drawn as their span: stroking them all is slow.
 function polyline(context, xs, ys) {
-  const dense = xs.length > 600;
+  const dense = xs.length > MANY_POINTS;
   if (dense) context.lineJoin = "bevel";
   let pen = false;
   for (let i = 0; i < xs.length; i++) {

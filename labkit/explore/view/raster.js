@@ -29,10 +29,13 @@ class Raster {
   }
 
   index(row, col) {
-    const byte = this.bytes[row * this.stride + (this.packed ? col >> 3 : col)];
-    if (!this.packed) return this.lookup ? this.lookup[byte] : byte;
-    const [second, shift] = [this.second?.[row * this.stride + (col >> 3)] ?? 0, 7 - (col & 7)];
-    return ((byte >> shift) & 1) | (((second >> shift) & 1) << 1);
+    if (!this.packed) {
+      const byte = this.bytes[row * this.stride + col];
+      return this.lookup ? this.lookup[byte] : byte;
+    }
+    const at = row * this.stride + (col >> 3);
+    const shift = 7 - (col & 7);
+    return ((this.bytes[at] >> shift) & 1) | (this.second ? ((this.second[at] >> shift) & 1) << 1 : 0);
   }
 
   // Paint on the bitmap's canvas a block of `rows` by `cols` squares. `left` is a multiple of 8.
