@@ -17,7 +17,7 @@ from _common import Clock, at_most, clock_option, machine, medians, ms, page, pr
 from skimage.filters import threshold_multiotsu
 
 import labkit as lk
-from labkit.thresholds._cache import _Local
+from labkit.thresholds._fast.cache import _Local
 
 PAGE = page()
 WINDOWS = (5, 25, 101)

@@ -20,7 +20,7 @@ RUNS = 21
 SET_UP = f"""import sys; sys.path.insert(0, {str(HERE)!r})
 import cv2, ipywidgets, matplotlib.pyplot as plt, numpy as np, labkit as lk
 from _common import page
-from labkit._contest import TITLES, Contest
+from labkit.study.contest import TITLES, Contest
 page = page()
 
 def draw(*arrays):

@@ -17,10 +17,10 @@ from _common import machine, medians, ms, page, print_table
 from skimage.filters import threshold_sauvola
 
 import labkit as lk
-from labkit._contest import Contest
-from labkit.images._pairs import find_pairs
-from labkit.images._validate import Array, Mask
-from labkit.scoring import _read
+from labkit._arguments import Array, Mask
+from labkit.study._pairs import find_pairs
+from labkit.study.contest import Contest
+from labkit.study.folders import _read
 
 Case = tuple[Array, Mask]
 

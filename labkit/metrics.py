@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, Mask, as_image, as_mask, same_shape
+from labkit._arguments import Array, Mask, as_image, as_mask, same_shape
 
 __all__ = [
     "Difference",

@@ -13,9 +13,11 @@ import labkit as lk
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
+    {"_arguments", "_files"},
     {"images"},
-    {"metrics", "thresholds", "chains", "_table"},
-    {"study", "scoring", "_contest"},
+    {"metrics", "thresholds", "chains"},
+    {"study"},
+    {"_panels"},
     {"plots"},
     {"cli", "checks", "explore"},
 ]
@@ -24,11 +26,12 @@ DISPLAY = {"matplotlib", "ipywidgets", "anywidget", "IPython"}
 MODULES = [
     p for p in (ROOT / "labkit").rglob("*.py") if p.parent != ROOT / "labkit" or p.stem[1] != "_"
 ]
+PACKAGES = ("explore", "metrics", "plots", "study")
 PUBLIC = {
     f"{prefix}{name}": getattr(module, name)
-    for prefix, module in [("", lk), *((f"{n}.", getattr(lk, n)) for n in lk._PACKAGES)]
+    for prefix, module in [("", lk), *((f"{n}.", getattr(lk, n)) for n in PACKAGES)]
     for name in module.__all__
-    if name not in lk._PACKAGES or prefix
+    if name not in PACKAGES or prefix
 }
 
 
@@ -48,9 +51,8 @@ def test_imports_point_down(path):
         package, layer, *_ = [*name.split("."), ""]
         if package == "labkit" and layer not in (own, "__version__"):
             assert layer in HEIGHT, f"import {name} from its own module"
-            beside = HEIGHT[layer] == HEIGHT[own] == HEIGHT["study"]
-            assert HEIGHT[layer] < HEIGHT[own] or beside, f"{own} may not import {name}"
-        if HEIGHT[own] < HEIGHT["plots"]:
+            assert HEIGHT[layer] < HEIGHT[own], f"{own} may not import {name}"
+        if HEIGHT[own] < HEIGHT["_panels"]:
             assert package not in DISPLAY
 
 
@@ -63,16 +65,11 @@ print(*{name.partition(".")[0] for name in sys.modules})"""
 
 
 def test_thresholds_call_no_finished_method_of_a_peer():
-    for path in (ROOT / "labkit" / "thresholds").glob("*.py"):
+    for path in (ROOT / "labkit" / "thresholds").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
         assert not used & {"adaptiveThreshold", "THRESH_OTSU", "niBlackThreshold"}, path
         assert not any(name.startswith("skimage") for name in imports(path)), path
-
-
-def test_editors_see_the_names_that_load():
-    seen = {name.rpartition(".")[2] for name in imports(Path(lk.__file__)) if "labkit" in name}
-    assert seen == set(lk.__all__)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

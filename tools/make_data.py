@@ -12,7 +12,7 @@ import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from labkit.images._validate import Array, Mask
+from labkit._arguments import Array, Mask
 from labkit.images.save import save_image
 
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from labkit._arguments import Mask
 from labkit.chains.contour import Contour, Point
-from labkit.images._validate import Mask
 
 
 def contour_at(mask: Mask, found: Sequence[Contour], point: Point) -> int:

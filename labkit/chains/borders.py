@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from labkit._arguments import Array, as_mask
 from labkit.chains.codes import STEPS, _to_code
 from labkit.chains.contour import Contour, _traced
-from labkit.images._validate import Array, as_mask
 
 # The direction of the step (down, right) stands at index 3 * down + right + 4.
 _DIRECTIONS = np.zeros(9, np.uint8)

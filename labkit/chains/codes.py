@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from labkit.images._validate import Array, as_whole
+from labkit._arguments import Array, as_whole
 
 # The change of (row, col) that each direction makes. Rows grow down the screen.
 STEPS = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from labkit._arguments import Array, as_whole
 from labkit.chains.codes import STEPS, _as_code, _to_directions, _to_steps
-from labkit.images._validate import Array, as_whole
 
 Point = tuple[int, int]
 _FIELDS = ("start", "code", "is_hole", "parent")

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from labkit._arguments import Array, Mask
 from labkit.chains.codes import _to_steps
 from labkit.chains.contour import Contour, _as_contours, _as_pair
-from labkit.images._validate import Array, Mask
 
 
 def edge_image(contours: Contour | Iterable[Contour], shape: tuple[int, int]) -> Mask:

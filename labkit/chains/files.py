@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from labkit._arguments import as_whole
+from labkit._files import PathLike, as_path, write_atomically
 from labkit.chains.contour import Contour, _as_contours
 from labkit.chains.decoding import _as_shape, _walk
-from labkit.images._files import PathLike, as_path, write_atomically
-from labkit.images._validate import as_whole
 
 _FORMAT = "labkit chain codes"
 _VERSION = 1

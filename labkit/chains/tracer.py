@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from labkit._arguments import Mask, as_mask
 from labkit.chains.codes import STEPS
 from labkit.chains.contour import Contour, Point, _as_pair
-from labkit.images._validate import Mask, as_mask
 
 
 class Probe(NamedTuple):

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from labkit.checks._exercise import variants
-from labkit.checks._judge import judge
-from labkit.checks._result import Result, show
-from labkit.checks._variant import StudentNumber, as_student_number, variant
+from labkit.checks.exercise import variants
+from labkit.checks.judge import judge
+from labkit.checks.result import Result, show
+from labkit.checks.student_number import StudentNumber, as_student_number, variant
 
 __all__ = ["Result", "check", "variant"]
 

@@ -1,5 +1,5 @@
 """The ``labkit`` command."""
 
-from labkit.cli._main import main
+from labkit.cli.commands import main
 
 __all__ = ["main"]

@@ -6,15 +6,15 @@ methods `reset`, `save` and `snapshot`. One that shows a picture also has `image
 `load`.
 """
 
-from labkit.explore._adaptive import adaptive
-from labkit.explore._chain import chain
-from labkit.explore._compare import compare
-from labkit.explore._detection import detection
-from labkit.explore._local import local
-from labkit.explore._multiotsu import multiotsu
-from labkit.explore._otsu import otsu
-from labkit.explore._snr import snr
-from labkit.explore._threshold import threshold
+from labkit.explore.adaptive import adaptive
+from labkit.explore.chain import chain
+from labkit.explore.compare import compare
+from labkit.explore.detection import detection
+from labkit.explore.local import local
+from labkit.explore.multiotsu import multiotsu
+from labkit.explore.otsu import otsu
+from labkit.explore.snr import snr
+from labkit.explore.threshold import threshold
 
 __all__ = [
     "adaptive",

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, as_choice, as_image, as_number, full_scale
+from labkit._arguments import Array, as_choice, as_image, as_number, full_scale
 
 _PIXELS_PER_STRIP = 1 << 18  # Float copies of a whole photograph would take gigabytes.
 

@@ -11,9 +11,9 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from labkit.images._files import PathLike, as_path
-from labkit.images._formats import HEAD_BYTES, Decoded, Unreadable, identify
-from labkit.images._validate import Array, as_whole, full_scale
+from labkit._arguments import Array, as_whole, full_scale
+from labkit._files import PathLike, as_path
+from labkit.images._formats.identify import HEAD_BYTES, Decoded, Unreadable, identify
 from labkit.images.gray import to_gray
 
 # EXIF orientation: whether to mirror left and right, then how many quarter turns anticlockwise.
@@ -151,17 +151,17 @@ def _decode(file: BinaryIO, page: int, kind: str) -> Decoded:
     Each checks the size in the header before it reads the pixels, which may be gigabytes.
     """
     if kind == "PNG":
-        from labkit.images._png import decode
+        from labkit.images._formats.png import decode
     elif kind == "TIFF":
-        from labkit.images._tiff import decode
+        from labkit.images._formats.tiff import decode
     elif kind == "PNM":
-        from labkit.images._pnm import decode
+        from labkit.images._formats.pnm import decode
     elif kind == "HEIC":
-        from labkit.images._heif import decode
+        from labkit.images._formats.heif import decode
     else:
-        from labkit.images import _pillow
+        from labkit.images._formats import pillow
 
-        return _pillow.decode(file, page, kind)
+        return pillow.decode(file, page, kind)
     return decode(file, page)
 
 

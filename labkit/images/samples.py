@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from labkit.images._files import course_folder
-from labkit.images._validate import Array, Mask, as_choice
+from labkit._arguments import Array, Mask, as_choice
+from labkit._files import course_folder
 from labkit.images.load import load_image
 
 # Which side of a threshold the objects of each sample lie on.

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._files import PathLike, as_path, write_atomically
-from labkit.images._validate import Array, as_image
+from labkit._arguments import Array, as_image
+from labkit._files import PathLike, as_path, write_atomically
 
 # For each extension, Pillow's name of the format and the types that it holds.
 _WHOLE_NUMBER_FORMATS = {

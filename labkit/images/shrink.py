@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, as_image, as_positive
+from labkit._arguments import Array, as_image, as_positive
 
 
 def shrink(image: ArrayLike, megapixels: float = 4) -> Array:

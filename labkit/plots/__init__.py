@@ -4,11 +4,11 @@ A figure shows itself as the last line of a cell; elsewhere pass it to `display`
 takes `alt`, the text for a reader who cannot see the figure.
 """
 
-from labkit.plots._chains import area_strips, chain_code, contours, search_rule
-from labkit.plots._detection import bells
-from labkit.plots._figures import bars, curves, errors, histogram, images, labels, profile
-from labkit.plots._study import search, study
-from labkit.plots._watch import watch_study
+from labkit.plots.chains import area_strips, chain_code, contours, search_rule
+from labkit.plots.detection import bells
+from labkit.plots.figures import bars, curves, errors, histogram, images, labels, profile
+from labkit.plots.progress import watch_study
+from labkit.plots.studies import search, study
 
 __all__ = [
     "area_strips",

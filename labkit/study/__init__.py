@@ -12,10 +12,10 @@ whose parameters are named ``image``, ``mask`` or ``truth``, and which returns a
 11
 """
 
-from labkit.study._methods import METHODS, METRICS, as_dark_ink
-from labkit.study._run import Step, Study, run
-from labkit.study._search import Search, search
-from labkit.study._trials import Trial, noisy
+from labkit.study.methods import METHODS, METRICS, as_dark_ink
+from labkit.study.noise import Step, Study, run
+from labkit.study.trials import Trial, noisy
+from labkit.study.tuning import Search, search
 
 __all__ = [
     "METHODS",

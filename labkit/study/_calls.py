@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from labkit.images._validate import Mask
-from labkit.study._methods import Method, Metric
-from labkit.study._trials import Trial
+from labkit._arguments import Mask
+from labkit.study.methods import Method, Metric
+from labkit.study.trials import Trial
 
 
 def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from labkit.images._validate import Array, Mask
-from labkit.thresholds._histogram import rescale
+from labkit._arguments import Array, Mask
+from labkit.thresholds._fast.histogram import rescale
 
 
 def error_curves(image: Array, truth: Mask, foreground: str) -> tuple[Array, Array, Array]:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, Window, as_choice, as_number
-from labkit.thresholds._borders import BORDERS
-from labkit.thresholds._kernel import NAMED_WEIGHTS, as_anchor, as_weights
-from labkit.thresholds._moments import fits_32_bits, means, totals
-from labkit.thresholds._tiles import Frame, Pieces
-from labkit.thresholds._weighted import gaussian_means, weighted_means
-from labkit.thresholds._windows import Windows
+from labkit._arguments import Array, Window, as_choice, as_number
+from labkit.thresholds._fast.borders import BORDERS
+from labkit.thresholds._fast.kernel import NAMED_WEIGHTS, as_anchor, as_weights
+from labkit.thresholds._fast.moments import fits_32_bits, means, totals
+from labkit.thresholds._fast.tiles import Frame, Pieces
+from labkit.thresholds._fast.weighted import gaussian_means, weighted_means
+from labkit.thresholds._fast.windows import Windows
 
 
 def threshold_adaptive(

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, Mask, as_choice, as_image
-from labkit.thresholds._compare import as_threshold, compare
+from labkit._arguments import Array, Mask, as_choice, as_image
+from labkit.thresholds._fast.compare import as_threshold, compare
 
 
 def binarize(image: ArrayLike, threshold: ArrayLike, *, foreground: str = "bright") -> Mask:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, as_image, as_number, as_positive
+from labkit._arguments import Array, as_image, as_number, as_positive
 
 
 def threshold_ideal_observer(

@@ -8,11 +8,11 @@ any other.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, Window, as_choice, as_number, as_positive
-from labkit.thresholds._compare import comparable_with
-from labkit.thresholds._extremes import copy_where, midpoints_and_ranges
-from labkit.thresholds._moments import means_and_deviations
-from labkit.thresholds._windows import Windows
+from labkit._arguments import Array, Window, as_choice, as_number, as_positive
+from labkit.thresholds._fast.compare import comparable_with
+from labkit.thresholds._fast.extremes import copy_where, midpoints_and_ranges
+from labkit.thresholds._fast.moments import means_and_deviations
+from labkit.thresholds._fast.windows import Windows
 
 
 def threshold_bernsen(

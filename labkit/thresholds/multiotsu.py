@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, as_image, as_whole
-from labkit.thresholds._histogram import ExactSums, histogram, rescale
+from labkit._arguments import Array, as_image, as_whole
+from labkit.thresholds._fast.histogram import ExactSums, histogram, rescale
 from labkit.thresholds.otsu import threshold_otsu
 
 _MOST_LEVELS = 1024  # the table of scores grows with the square of this

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, as_image
-from labkit.thresholds._histogram import ExactSums, count_levels, histogram, rescale
+from labkit._arguments import Array, as_image
+from labkit.thresholds._fast.histogram import ExactSums, count_levels, histogram, rescale
 
 # Scores this close to the best may be out of order through rounding.
 _NEAR_TIE = 1e-7

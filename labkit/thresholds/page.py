@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.images._validate import Array, Mask, as_image
+from labkit._arguments import Array, Mask, as_image
 from labkit.thresholds.otsu import threshold_otsu
 
 # Lengths, in stroke widths.

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import labkit as lk
-from labkit.plots._colours import MISS, THRESHOLD, ramp, rgba
+from labkit._panels.colours import MISS, THRESHOLD, ramp, rgba
 
 expect.set_options(timeout=60_000)
 IMPORTS = "import numpy as np; import labkit as lk\n"

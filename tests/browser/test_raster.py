@@ -7,7 +7,7 @@ import pytest
 
 PALETTE = ["#000000", "#ff0000", "#00ff00", "#0000ff"]
 SCRIPTS = "\n".join(
-    (files("labkit.explore") / "view" / name).read_text(encoding="utf-8")
+    (files("labkit.explore") / "_base" / "view" / name).read_text(encoding="utf-8")
     for name in ("panel.js", "raster.js")
 )
 PAINT = f"""([masks, palette, shape, block, factor]) => {{

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import labkit as lk
-from labkit.checks._compare import same
-from labkit.checks._exercise import Exercise, Trap, grey, random_image
-from labkit.checks._judge import judge
-from labkit.checks._result import as_html, as_text
+from labkit.checks.compare import same
+from labkit.checks.exercise import Exercise, Trap, grey, random_image
+from labkit.checks.judge import judge
+from labkit.checks.result import as_html, as_text
 
 
 def mask_exercise(**changes):

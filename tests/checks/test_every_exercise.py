@@ -4,9 +4,9 @@ import inspect
 
 import pytest
 
-from labkit.checks._exercise import registry
-from labkit.checks._judge import judge
-from labkit.checks._result import as_html
+from labkit.checks.exercise import registry
+from labkit.checks.judge import judge
+from labkit.checks.result import as_html
 
 EXERCISES = {
     f"{name}-{number}": exercise

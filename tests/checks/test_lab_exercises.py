@@ -10,12 +10,12 @@ from checks.lab_solutions import NAMES, solution
 from skimage.filters import threshold_niblack
 
 import labkit as lk
-from labkit.checks._exercise import registry
-from labkit.checks._result import as_html
+from labkit.checks.exercise import registry
+from labkit.checks.result import as_html
 
 
 def check(name, number, *edits):
-    variants = import_module(f"labkit.checks._{name[:4]}").VARIANTS
+    variants = import_module(f"labkit.checks.exercises.{name[:4]}").VARIANTS
     function = solution(name, variants[number % len(variants)], *edits)
     return lk.check(name.partition("__")[0], function, number)
 

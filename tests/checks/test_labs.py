@@ -10,7 +10,7 @@ import pytest
 from make_labs import HANDOUTS, SOURCES, student_edition
 
 import labkit as lk
-from labkit.checks._exercise import registry
+from labkit.checks.exercise import registry
 
 LABS = ["lab1_otsu", "lab2_adaptive", "lab3_noise", "lab4_contours"]
 CHECK = re.compile(r'lk\.check\("(\w+)", \w+(, student_number)?\)')
@@ -97,7 +97,7 @@ def test_every_exercise_is_graded_for_the_students_own_variant(lab):
     [
         (lab, 240 + number)  # a multiple of every count of variants
         for lab in LABS
-        for number in range(len(import_module(f"labkit.checks._{lab[:4]}").VARIANTS))
+        for number in range(len(import_module(f"labkit.checks.exercises.{lab[:4]}").VARIANTS))
     ],
 )
 def test_the_worked_solution_passes_in_every_variant(lab, number, monkeypatch, capsys):

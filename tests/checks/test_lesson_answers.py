@@ -8,7 +8,7 @@ import nbformat
 import pytest
 
 import labkit as lk
-from labkit.checks._exercise import registry
+from labkit.checks.exercise import registry
 
 LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("[0-9]*.ipynb"))
 CHECK = re.compile(r"""lk\.check\(\s*["']([^"']+)["'],\s*(\w+)""")

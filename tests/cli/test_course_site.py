@@ -8,7 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from labkit.cli import main
-from labkit.cli._export._markdown import render_markdown
+from labkit.cli.export.markdown import render_markdown
 
 COURSE = (Path(__file__).parents[2] / "notebooks").resolve()
 FOR_STUDENTS = sorted(COURSE.glob("*.ipynb")) + sorted(COURSE.glob("labs/*.ipynb"))

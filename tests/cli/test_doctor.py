@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from labkit.cli import _doctor
+from labkit.cli import doctor as doctor_module
 
 
 @pytest.fixture(autouse=True)
@@ -57,26 +57,26 @@ def test_the_command_runs_with_numpy_broken(tmp_path):
 def test_a_library_that_will_not_load(tmp_path, monkeypatch, code, cure):
     write(tmp_path / "site/cv2.py", code)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
-    [fault] = _doctor._imports()
+    [fault] = doctor_module._imports()
     assert "`import cv2`" in fault and cure in fault
 
 
 def test_two_builds_of_opencv(tmp_path, monkeypatch):
     pretend_installed(tmp_path, "opencv-contrib-python", "4.10.0.84")
     monkeypatch.syspath_prepend(tmp_path)
-    [fault] = _doctor._opencv_builds()
+    [fault] = doctor_module._opencv_builds()
     assert "opencv-contrib-python" in fault and "pip uninstall" in fault
 
 
 def test_a_library_that_is_too_old(tmp_path, monkeypatch):
     pretend_installed(tmp_path, "ipywidgets", "7.7.1")
     monkeypatch.syspath_prepend(tmp_path)
-    [fault] = _doctor._versions()
+    [fault] = doctor_module._versions()
     assert "ipywidgets 7.7.1" in fault and "pip install" in fault
 
 
 def test_a_python_without_the_course(labkit, monkeypatch):
-    monkeypatch.setattr(_doctor, "_DISTRIBUTION", "not-installed")
+    monkeypatch.setattr(doctor_module, "_DISTRIBUTION", "not-installed")
     status, printed = labkit("doctor")
     assert status == 1 and "python start.py" in printed
 
@@ -84,32 +84,32 @@ def test_a_python_without_the_course(labkit, monkeypatch):
 def test_a_students_file_with_a_librarys_name(tmp_path):
     for name in ("cv2.py", "labkit-course/labs/random.py", "homework.py"):
         write(tmp_path / name, "")
-    first, second = _doctor._hiding_files()
+    first, second = doctor_module._hiding_files()
     assert "cv2.py" in first and "random.py" in second
 
 
 def test_the_wrong_kernel(tmp_path):
     other = str(tmp_path / "anaconda/python")
     write(tmp_path / "kernels/python3/kernel.json", {"argv": [other], "display_name": "Python"})
-    [fault] = _doctor._kernel()
+    [fault] = doctor_module._kernel()
     assert "Wrong kernel" in fault and other in fault
 
 
 def test_missing_extensions(tmp_path, monkeypatch):
     monkeypatch.setattr("jupyter_core.paths.jupyter_path", lambda name: [str(tmp_path)])
-    sliders, explorers, slides = _doctor._extensions()
+    sliders, explorers, slides = doctor_module._extensions()
     assert sliders.endswith("jupyterlab-widgets") and explorers.endswith("anywidget")
     assert slides.endswith("jupyterlab-slideshow")
 
 
 def test_an_extension_that_is_switched_off(tmp_path):
     write(tmp_path / "labconfig/page_config.json", {"disabledExtensions": {"anywidget": True}})
-    [fault] = _doctor._extensions()
+    [fault] = doctor_module._extensions()
     assert "anywidget is switched off" in fault
 
 
 def test_missing_lessons(tmp_path, monkeypatch):
     write(tmp_path / "data/emblem.png", "")
-    monkeypatch.setattr(_doctor, "course_folder", lambda name: tmp_path / name)
-    [fault] = _doctor._course_files()
+    monkeypatch.setattr(doctor_module, "course_folder", lambda name: tmp_path / name)
+    [fault] = doctor_module._course_files()
     assert str(tmp_path / "notebooks") in fault

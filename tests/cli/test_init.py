@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from labkit.cli import _work_folder
-from labkit.cli._work_folder import copy_course, default_folder
+from labkit.cli import work_folder
+from labkit.cli.work_folder import copy_course, default_folder
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def course(tmp_path, monkeypatch):
     for name in ("01.ipynb", "labs/lab1.ipynb", "instructor/lab1.ipynb", "labs/.hidden.ipynb"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text("first")
-    monkeypatch.setattr(_work_folder, "course_folder", lambda name: folder)
+    monkeypatch.setattr(work_folder, "course_folder", lambda name: folder)
     return folder
 
 
@@ -112,7 +112,7 @@ def test_the_default_folder_is_not_made_again_inside_itself(work, tmp_path, monk
 def test_no_order_of_events_loses_work_or_withholds_an_edition(events):
     with tempfile.TemporaryDirectory() as name, pytest.MonkeyPatch.context() as patch:
         course, work = Path(name), Path(name, "work")
-        patch.setattr(_work_folder, "course_folder", lambda name: course)
+        patch.setattr(work_folder, "course_folder", lambda name: course)
         (course / "01.ipynb").write_text("edition")
         written, published = {}, True
         for number, event in enumerate(["init", *events, "init"]):

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import labkit as lk
-from labkit.cli import _main
+from labkit.cli import commands
 
 # The real command, but where the server would begin to answer, it describes itself and ends.
 DESCRIBE = """
@@ -69,7 +69,7 @@ def test_defaults_and_then_options(tmp_path):
 @pytest.mark.parametrize("option", ["--dir", "--notebook-dir", "--ServerApp.root_dir"])
 def test_the_folder_is_ours_and_other_options_are_jupyters(labkit, tmp_path, monkeypatch, option):
     calls = []
-    monkeypatch.setattr(_main, "open_course", lambda *arguments: calls.append(arguments))
+    monkeypatch.setattr(commands, "open_course", lambda *arguments: calls.append(arguments))
     folder = tmp_path / "a b"
     assert labkit("--port", "8890", option, f'"{folder}"', "--debug")[0] == 0
     assert calls == [(folder, ["--port", "8890", "--debug"])]

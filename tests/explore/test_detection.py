@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.plots._colours import THRESHOLD
+from labkit._panels.colours import THRESHOLD
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.plots._colours import CHOSEN
+from labkit._panels.colours import CHOSEN
 from labkit.study import METHODS, METRICS
-from labkit.thresholds._windows import Windows
+from labkit.thresholds._fast.windows import Windows
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,7 +9,7 @@ from images.picture_files import luma
 from numpy.testing import assert_allclose, assert_array_equal
 
 import labkit as lk
-from labkit.images import _validate
+from labkit import _arguments
 
 TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i8", "u8", "f2", "f4", "f8"]
 
@@ -114,23 +114,23 @@ def test_shrink_stops_at_4_megapixels():
 )
 def test_checks_name_the_cause(check, arguments, message):
     with pytest.raises(ValueError, match=message):
-        getattr(_validate, check)(*arguments)
+        getattr(_arguments, check)(*arguments)
 
 
 def test_windows():
-    assert _validate.as_window(np.int64(4), odd=False) == (4, 4)
-    assert _validate.as_window(np.array([3, 5]), odd=True) == (3, 5)
+    assert _arguments.as_window(np.int64(4), odd=False) == (4, 4)
+    assert _arguments.as_window(np.array([3, 5]), odd=True) == (3, 5)
     for window, message in [
         ((3, 4), "try 3 or 5"),
         (0, "at least 1"),
         ((1, 1, 1), "height, width"),
     ]:
         with pytest.raises(ValueError, match=message):
-            _validate.as_window(window, odd=True)
+            _arguments.as_window(window, odd=True)
 
 
 def test_images_come_back_in_native_byte_order():
-    image = _validate.as_image(np.array([[1, 256]], np.dtype("u2").newbyteorder()))
+    image = _arguments.as_image(np.array([[1, 256]], np.dtype("u2").newbyteorder()))
     assert image.dtype.isnative and image.tolist() == [[1, 256]]
 
 
@@ -140,4 +140,4 @@ def test_images_come_back_in_native_byte_order():
     + [(1, "i8", 255), (511, "i4", 255), (512, "i4", 65535), (512, "f8", 65535)],
 )
 def test_full_scale(top, dtype, white):
-    assert _validate.full_scale(np.array([[0, top]], dtype)) == white
+    assert _arguments.full_scale(np.array([[0, top]], dtype)) == white

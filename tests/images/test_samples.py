@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from skimage.measure import label
 
 import labkit as lk
-from labkit.images._files import course_folder
+from labkit._files import course_folder
 
 DATA = course_folder("data")
 

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import labkit as lk
-from labkit.plots._colours import BEST, THRESHOLD
-from labkit.plots._detection import bell_marks, roc_chart, roc_curve
-from labkit.plots._study import heat_map
+from labkit._panels.colours import BEST, THRESHOLD
+from labkit.plots.detection import bell_marks, roc_chart, roc_curve
+from labkit.plots.studies import heat_map
 from labkit.study import METHODS, METRICS, Search
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -117,7 +117,7 @@ def pages(monkeypatch):
 
     monkeypatch.setattr("IPython.core.getipython.get_ipython", lambda: SimpleNamespace(kernel=1))
     monkeypatch.setattr("IPython.display.display", display)
-    monkeypatch.setattr("labkit.plots._watch._PAUSE", 0)
+    monkeypatch.setattr("labkit.plots.progress._PAUSE", 0)
     return sent
 
 

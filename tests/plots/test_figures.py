@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.plots._colours import BLACK, FALSE_ALARM, MISS, WHITE, rgba
-from labkit.plots._panels import histogram_of
-from labkit.plots._scene import Layer
+from labkit._panels.colours import BLACK, FALSE_ALARM, MISS, WHITE, rgba
+from labkit._panels.common import histogram_of
+from labkit._panels.scene import Layer
 
 
 def shown(figure, index=0):

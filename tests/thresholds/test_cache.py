@@ -5,8 +5,8 @@ from numpy.testing import assert_array_equal
 from slow_thresholds import noise
 
 import labkit as lk
-from labkit.thresholds import _moments
-from labkit.thresholds._cache import _Local
+from labkit.thresholds._fast import moments
+from labkit.thresholds._fast.cache import _Local
 
 # Neighbouring steps differ in one setting, as when a user moves one control.
 STEPS = [
@@ -56,8 +56,8 @@ def test_weights_edited_in_place_are_noticed():
 
 
 def test_only_a_new_window_computes_new_statistics(monkeypatch):
-    calls, compute = [], _moments.tiles
-    monkeypatch.setattr(_moments, "tiles", lambda *a, **k: calls.append(a) or compute(*a, **k))
+    calls, compute = [], moments.tiles
+    monkeypatch.setattr(moments, "tiles", lambda *a, **k: calls.append(a) or compute(*a, **k))
     local = _Local(noise((9, 9)))
     for method in ("sauvola", "niblack", "wolf", "nick"):
         local.threshold(method, 5, k=0.1)

@@ -8,9 +8,9 @@ from numpy.testing import assert_array_equal
 from slow_thresholds import noise
 
 import labkit as lk
-from labkit.thresholds import _threads
-from labkit.thresholds._cache import METHODS, _Local
-from labkit.thresholds._threads import in_parallel
+from labkit.thresholds._fast import threads as _threads
+from labkit.thresholds._fast.cache import METHODS, _Local
+from labkit.thresholds._fast.threads import in_parallel
 
 
 @pytest.fixture(autouse=True)

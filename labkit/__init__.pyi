@@ -1,0 +1,50 @@
+# The public names. Editors read this file, and `import labkit` loads each name on first use.
+
+from . import explore as explore
+from . import metrics as metrics
+from . import plots as plots
+from . import study as study
+from .chains.borders import contours as contours
+from .chains.codes import first_difference as first_difference
+from .chains.codes import shape_number as shape_number
+from .chains.contour import Contour as Contour
+from .chains.decoding import edge_image as edge_image
+from .chains.decoding import fill as fill
+from .chains.files import load_contours as load_contours
+from .chains.files import save_contours as save_contours
+from .chains.tracer import Probe as Probe
+from .chains.tracer import trace as trace
+from .chains.tracer import trace_steps as trace_steps
+from .checks import check as check
+from .checks import variant as variant
+from .images.gray import to_gray as to_gray
+from .images.load import load_image as load_image
+from .images.samples import sample as sample
+from .images.samples import sample_names as sample_names
+from .images.samples import sample_truth as sample_truth
+from .images.save import save_image as save_image
+from .images.shrink import shrink as shrink
+from .study.folders import FolderScores as FolderScores
+from .study.folders import score_folder as score_folder
+from .thresholds.adaptive import threshold_adaptive as threshold_adaptive
+from .thresholds.binarize import binarize as binarize
+from .thresholds.binarize import classify as classify
+from .thresholds.detection import correlate as correlate
+from .thresholds.detection import detection_errors as detection_errors
+from .thresholds.detection import threshold_correlator as threshold_correlator
+from .thresholds.detection import threshold_ideal_observer as threshold_ideal_observer
+from .thresholds.detection import threshold_neyman_pearson as threshold_neyman_pearson
+from .thresholds.local import threshold_bernsen as threshold_bernsen
+from .thresholds.local import threshold_niblack as threshold_niblack
+from .thresholds.local import threshold_nick as threshold_nick
+from .thresholds.local import threshold_sauvola as threshold_sauvola
+from .thresholds.local import threshold_wolf as threshold_wolf
+from .thresholds.multiotsu import threshold_multiotsu as threshold_multiotsu
+from .thresholds.otsu import OtsuTable as OtsuTable
+from .thresholds.otsu import otsu_table as otsu_table
+from .thresholds.otsu import threshold_otsu as threshold_otsu
+from .thresholds.page import PageSteps as PageSteps
+from .thresholds.page import binarize_page as binarize_page
+from .thresholds.page import page_steps as page_steps
+
+__version__: str

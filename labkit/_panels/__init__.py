@@ -1,0 +1,1 @@
+"""What figures and explorers share: panels as data, and their matplotlib renderer."""

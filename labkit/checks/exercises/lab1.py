@@ -1,0 +1,229 @@
+"""The variants and exercises of lab 1, Otsu's method."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from labkit._arguments import Array, Mask
+from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.images.samples import sample
+
+VARIANTS = [{"image": name} for name in ("coins", "camera", "page", "text", "cell")]
+
+
+def _coin() -> Array:
+    return sample("coins")[30:78, 20:68]
+
+
+def _histogram(image: Array) -> Array:
+    return np.bincount(image.ravel(), minlength=256)
+
+
+def _binarize(image: Array, t: int) -> Mask:
+    return image > t
+
+
+def _between(counts: Array, *, lag: int = 0, integer: type = np.int64) -> Array:
+    """The between-class variance for each t, NaN where a class is empty.
+
+    The options make mistakes: class sums that lag behind the weights, and narrow sums.
+    """
+    sums: Array = np.cumsum(counts * np.arange(len(counts)), dtype=integer)
+    total, sums = sums[-1], np.concatenate([np.zeros(lag, integer), sums])[: len(counts)]
+    n0 = np.cumsum(counts).astype(float)
+    n1 = n0[-1] - n0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return n0 * n1 * (sums / n0 - (total - sums) / n1) ** 2 / n0[-1] ** 2
+
+
+def _otsu(counts: Array) -> int:
+    return int(np.nanargmax(_between(counts)))
+
+
+def _ties_by_rounding(answer: Any, counts: Array) -> bool:
+    """In a long histogram, rounding may break a tie either way in a program that is right."""
+    between = _between(counts)
+    is_level = len(counts) > 8 and answer in range(len(counts))
+    return bool(is_level and between[int(answer)] >= np.nanmax(between) * (1 - 1e-12))
+
+
+def _maximising(criterion: Callable[..., float]) -> Callable[[Array], int]:
+    """Otsu's search with another criterion, which is given the classes' w, m and v as pairs."""
+
+    def search(counts: Array) -> int:
+        levels, scores = np.arange(len(counts)), {}
+        for t in np.flatnonzero(counts)[:-1].tolist():
+            members = np.array([levels <= t, levels > t]) * counts
+            n = members.sum(axis=1)
+            m = members @ levels / n
+            scores[t] = criterion(n / n.sum(), m, members @ levels**2 / n - m**2)
+        return max(scores, key=scores.__getitem__)
+
+    return search
+
+
+def _random_counts(rng: np.random.Generator) -> Case:
+    return (rng.integers(1, 12, size=rng.integers(9, 17)) ** 2,)
+
+
+def _sixteen_megapixels() -> Array:
+    counts = np.zeros(256, np.int64)
+    counts[[150, 200, 250]] = 1_000_000, 7_000_000, 8_000_000
+    return counts
+
+
+EXERCISES = [
+    Exercise(
+        name="lab1_histogram",
+        reference=_histogram,
+        small=[
+            (grey([[3, 7]]),),
+            (grey([[5, 5, 9]]),),
+            (grey([[0, 254], [255, 255]]),),
+            (np.full((16, 20), 7, np.uint8),),
+        ],
+        random=lambda rng: (random_image(rng),),
+        real=lambda: (_coin(),),
+        traps=[
+            Trap(
+                lambda image: np.bincount(image.ravel()),
+                "Your counts end at the brightest pixel. Levels that do not occur need a 0 too.",
+            ),
+            Trap(
+                lambda image: np.histogram(image, 256)[0],
+                "Your 256 bins reach from the darkest pixel to the brightest. "
+                "Which range should they cover?",
+            ),
+            Trap(
+                lambda image: np.histogram(image, np.arange(256))[0],
+                "Levels 254 and 255 share a bin. How many edges do 256 bins have?",
+            ),
+            Trap(
+                lambda image: np.minimum(_histogram(image), 1),
+                "No level is counted twice. An array used as an index touches each place once.",
+            ),
+            Trap(
+                lambda image: _histogram(image).astype(np.uint8),
+                "Your count starts again from 0 after 255. What is the type of your counts?",
+            ),
+            Trap(
+                lambda image: _histogram(image) / image.size,
+                "These are the shares p(i). The task asks for the counts n(i).",
+            ),
+        ],
+        error_hints={
+            IndexError: "The first index is the row, and the levels run from 0 to 255.",
+            ValueError: "The image has two dimensions. Does that function expect only one?",
+        },
+        forbidden=["cv2.calcHist", "skimage.histogram"],
+    ),
+    Exercise(
+        name="lab1_otsu",
+        reference=_otsu,
+        small=[
+            *(
+                (np.array(counts),)
+                for counts in (
+                    [1, 1],
+                    [0, 3, 1],
+                    [2, 1, 5],
+                    [5, 1, 2],
+                    [1, 0, 0, 1],
+                    [1, 3, 4, 8],
+                    [1, 0, 7, 8],
+                    [1, 6, 8, 0, 1],
+                    [6, 4, 2, 2, 1, 1],
+                )
+            ),
+            (_sixteen_megapixels(),),
+        ],
+        random=_random_counts,
+        real=lambda: (_histogram(sample("coins")),),
+        also_right=_ties_by_rounding,
+        traps=[
+            Trap(
+                lambda counts: _otsu(counts) + 1,
+                "Your threshold is always one too high. Does your dark class include level t?",
+            ),
+            Trap(
+                lambda counts: len(counts) - 1 - np.nanargmax(_between(counts)[::-1]),
+                "Several t are equally good here. Which of them does the task ask for?",
+            ),
+            Trap(
+                lambda counts: np.argmax(_between(counts)),
+                "An empty class has the mean 0 / 0, which is NaN, and argmax stops at a NaN.",
+            ),
+            Trap(
+                lambda counts: np.nanargmax(_between(counts, integer=np.int32)),
+                "Only a very large image goes wrong. How large a sum fits into 32 bits?",
+            ),
+            Trap(
+                lambda counts: np.nanargmax(_between(counts, lag=1)),
+                "Your class sum lags one level behind your class weight. Both must include t.",
+            ),
+            Trap(
+                lambda counts: np.nanmax(_between(counts)),
+                "That is the largest variance. The task asks for the level where it is reached.",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: w[0] * w[1] * (m[0] - m[1])),
+                "Compare your criterion with the formula: a power is missing.",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: w[0] * w[1] * (m[1] - m[0])),
+                "Look at the distance between the means in the formula: a power is missing.",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: (m[0] - m[1]) ** 2),
+                "Your criterion ignores how many pixels each class holds.",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: -v.sum()),
+                "You add the two class variances as equals. Should a tiny class count as much?",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: v[1] - v[0]),
+                "Some handouts print 1 - (v0 - v1) / v. What is the within-class variance really?",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: w @ v),
+                "You found the worst split. Which variance should be large, and which small?",
+            ),
+        ],
+        error_hints={
+            ZeroDivisionError: "For some t one class is empty. Such a t splits nothing.",
+            IndexError: "The histogram need not have 256 levels: ask it for its length.",
+            ValueError: "Do your arrays have one length? The histogram need not have 256 levels.",
+        },
+    ),
+    Exercise(
+        name="lab1_binarize",
+        reference=_binarize,
+        small=[
+            (grey([[3, 7]]), 5),
+            (grey([[4, 5, 6]]), 5),
+            (grey([[0, 255], [255, 1]]), 0),
+            (grey([[0, 255], [254, 9]]), 255),
+        ],
+        random=lambda rng: (random_image(rng), int(rng.integers(256))),
+        real=lambda: (_coin(), 107),
+        traps=[
+            Trap(lambda image, t: image >= t, "Which class does a pixel equal to t belong to?"),
+            Trap(lambda image, t: image <= t, "Your mask is True on the dark class."),
+            Trap(
+                lambda image, t: image < t,
+                "Your mask is True below t. It should be True on the bright class.",
+            ),
+            Trap(
+                lambda image, t: image - np.uint8(t) > 0,
+                "In 8 bits, 3 - 5 is 254. Compare the two numbers without subtracting.",
+            ),
+            Trap(
+                lambda image, t: np.where(image > t, image, 0),
+                "Your bright pixels keep their grey levels. A mask has only two values.",
+            ),
+        ],
+        error_hints={IndexError: "The shape is (rows, columns), and the row is the first index."},
+    ),
+]

@@ -1,0 +1,321 @@
+"""The variants and exercises of lab 2, the weighted-mean adaptive threshold."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from labkit._arguments import Array
+from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.images.samples import sample
+from labkit.metrics import difference
+from labkit.thresholds.adaptive import threshold_adaptive
+
+VARIANTS: list[dict[str, Any]] = [
+    {"size": 5, "weights": "mean", "position": 25, "border": "reflect101"},
+    {"size": 5, "weights": "gaussian", "position": 5, "border": "reflect"},
+    {"size": 7, "weights": "mean", "position": 43, "border": "replicate"},
+    {"size": 3, "weights": "gaussian", "position": 1, "border": "wrap"},
+    {"size": 7, "weights": "gaussian", "position": 4, "border": "reflect101"},
+    {"size": 3, "weights": "mean", "position": 6, "border": "reflect"},
+    {"size": 5, "weights": "gaussian", "position": 21, "border": "replicate"},
+    {"size": 5, "weights": "mean", "position": 2, "border": "wrap"},
+]
+
+# For each border: NumPy's name for it, and what a student sees it do.
+_BORDERS: dict[str, tuple[Any, str]] = {
+    "reflect101": ("reflect", "mirrors the image without repeating the edge pixel"),
+    "reflect": ("symmetric", "mirrors the image and repeats the edge pixel"),
+    "replicate": ("edge", "repeats the edge pixel again and again"),
+    "wrap": ("wrap", "goes on with the opposite side of the image"),
+    "constant": ("constant", "is filled with zeros"),
+}
+_GAUSSIAN = {3: [1, 2, 1], 5: [1, 4, 6, 4, 1], 7: [2, 7, 14, 18, 14, 7, 2]}
+_FINISHED = [
+    *(f"cv2.{name}" for name in ("blur", "boxFilter", "GaussianBlur", "filter2D", "sepFilter2D")),
+    *(f"scipy.{name}" for name in ("correlate", "convolve", "correlate2d", "convolve2d")),
+]
+
+
+def _print() -> Array:
+    return sample("page")[10:42, 5:53]
+
+
+def _other_borders(border: str) -> dict[str, str]:
+    """The hint for each border that is not the variant's."""
+    return {
+        other: f"Your border {does}, which is {other}. Your variant asks for {border}."
+        for other, (_, does) in _BORDERS.items()
+        if other != border
+    }
+
+
+def _margins(size: int, position: int) -> tuple[int, int, int, int]:
+    top, left = divmod(position - 1, size)
+    return top, size - 1 - top, left, size - 1 - left
+
+
+def _reordered(*order: int) -> Any:
+    return lambda size, position: tuple(_margins(size, position)[index] for index in order)
+
+
+def _random_position(rng: np.random.Generator) -> Case:
+    size = int(rng.choice([3, 5, 7]))
+    return size, int(rng.integers(1, size**2 + 1))
+
+
+def _pad(image: Array, top: int, bottom: int, left: int, right: int, *, border: str) -> Array:
+    return np.pad(image, ((top, bottom), (left, right)), _BORDERS[border][0])
+
+
+def _random_padding(rng: np.random.Generator) -> Case:
+    image = random_image(rng, 2, 5)
+    return image, *rng.integers(np.repeat(image.shape, 2)).tolist()
+
+
+def _pad_exercise(variant: dict[str, Any]) -> Exercise:
+    pad = partial(_pad, border=variant["border"])
+
+    def no_corners(image: Array, *margins: int) -> Array:
+        outside = np.pad(np.zeros(image.shape), (margins[:2], (0, 0)), constant_values=1)
+        sides = np.pad(np.zeros(image.shape), ((0, 0), margins[2:]), constant_values=1)
+        return pad(image, *margins) * (np.outer(outside[:, 0], sides[0]) == 0)
+
+    return Exercise(
+        name="lab2_pad",
+        reference=pad,
+        small=[
+            (grey([[1, 2, 3]]), 0, 0, 2, 0),
+            (grey([[1, 2, 3]]), 0, 0, 0, 2),
+            (grey([[1], [2], [3]]), 2, 1, 0, 0),
+            (grey([[1, 2], [3, 4]]), 1, 1, 1, 1),
+            (grey([[1, 2], [3, 4]]), 0, 0, 0, 0),
+        ],
+        random=_random_padding,
+        real=lambda: (_print(), *_margins(variant["size"], variant["position"])),
+        traps=[
+            *(
+                Trap(partial(_pad, border=other), hint)
+                for other, hint in _other_borders(variant["border"]).items()
+            ),
+            Trap(
+                lambda image, top, bottom, left, right: pad(image, left, right, top, bottom),
+                "Rows and columns are swapped: top and bottom add rows.",
+            ),
+            Trap(
+                lambda image, top, bottom, left, right: pad(image, bottom, top, right, left),
+                "Each margin is on the opposite side. Row 0 is the top, column 0 the left.",
+            ),
+            Trap(no_corners, "The sides are right, but the corners are empty."),
+        ],
+        error_hints={
+            IndexError: "Write down by hand which pixel each new cell copies on this input.",
+            ValueError: "A margin may be 0, and a slice that ends at -0 is empty.",
+        },
+        forbidden=["numpy.pad", "cv2.copyMakeBorder", "cv2.borderInterpolate"],
+    )
+
+
+def _surface(
+    image: Array, weights: Array, anchor: tuple[int, int], offset: float, *, border: str
+) -> Array:
+    surface = threshold_adaptive(image, weights=weights, anchor=anchor, border=border)
+    return surface.astype(float) - offset
+
+
+def _surface_exercise(variant: dict[str, Any]) -> Exercise:
+    size, surface = variant["size"], partial(_surface, border=variant["border"])
+    side = _GAUSSIAN[size] if variant["weights"] == "gaussian" else [1] * size
+    weights, anchor = np.outer(side, side), divmod(variant["position"] - 1, size)
+    lopsided = np.array([[1, 0, 2], [0, 1, 0], [3, 0, 1]])
+    square = grey([[10, 200, 30], [250, 50, 160], [70, 180, 91]])
+
+    def random(rng: np.random.Generator) -> Case:
+        place = anchor if rng.random() < 0.6 else (size // 2, size // 2)
+        return random_image(rng, size, size + 2), weights, place, int(rng.integers(15))
+
+    return Exercise(
+        name="lab2_threshold",
+        reference=surface,
+        small=[
+            (grey([[10, 20, 61]]), np.array([[1, 1, 1]]), (0, 2), 0),
+            (grey([[10, 20, 61]]), np.array([[1, 2, 5]]), (0, 1), 3),
+            (square, np.ones((3, 3), int), (0, 2), 0),
+            (square, lopsided, (1, 0), 10),
+        ],
+        random=random,
+        real=lambda: (_print(), weights, anchor, 10),
+        tolerance=1e-4,
+        traps=[
+            Trap(
+                lambda i, w, a, c: surface(i, w, (len(w) // 2, len(w[0]) // 2), c),
+                "Your window is always centred on the pixel. The margins must follow the anchor.",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, w, (len(w) - 1 - a[0], len(w[0]) - 1 - a[1]), c),
+                "Your window lies on the wrong side of the pixel. "
+                "With the anchor in its last row, does the window reach up or down?",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, w, a[::-1] if len(w) == len(w[0]) else a, c),
+                "The anchor's row and column are swapped.",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, w[::-1, ::-1], a, c),
+                "Your weights are turned upside down, as in a convolution. Use them as they are.",
+            ),
+            *(
+                Trap(partial(_surface, border=other), hint)
+                for other, hint in _other_borders(variant["border"]).items()
+            ),
+            Trap(lambda i, w, a, c: surface(i, w, a, -c), "Look at the sign of the offset."),
+            Trap(lambda i, w, a, c: surface(i, w, a, 0), "The offset has no effect on your T."),
+            Trap(
+                lambda i, w, a, c: surface(i, w, a, 0) * w.sum() - c,
+                "That is the weighted sum. What turns it into a mean?",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, w, a, 0) * w.mean() - c,
+                "You divide by the number of cells. That is right only if every weight is 1.",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, np.ones_like(w), a, c),
+                "The weights have no effect on your T.",
+            ),
+            Trap(
+                lambda i, w, a, c: np.rint(surface(i, w, a, 0) * w.sum()) % 256 / w.sum() - c,
+                "Your sum starts again from 0 after 255. In which type do you add?",
+            ),
+            Trap(
+                lambda i, w, a, c: np.floor(surface(i, w, a, c)),
+                "The fractions are lost. Is T an array of integers, or did you divide with //?",
+            ),
+            Trap(
+                lambda i, w, a, c: i > surface(i, w, a, c),
+                "That is the mask. This task asks for the threshold surface T itself.",
+            ),
+        ],
+        error_hints={
+            IndexError: "The window need not be square. Is each margin as wide as it reaches?",
+            ValueError: "Print the shapes of the arrays on that line. "
+            "The window need not be square, and a margin may be 0.",
+        },
+        forbidden=_FINISHED,
+    )
+
+
+def _output(image: Array, threshold: Array, max_value: int) -> Array:
+    return np.where(image > threshold, max_value, 0)
+
+
+def _random_output(rng: np.random.Generator) -> Case:
+    image = random_image(rng)
+    return image, image + rng.integers(-2, 3, image.shape) / 2, int(rng.integers(2, 256))
+
+
+def _rms(a: Array, b: Array) -> float:
+    return difference(a, b).rms
+
+
+def _random_pair(rng: np.random.Generator) -> Case:
+    image = random_image(rng)
+    return image, rng.integers(0, 256, image.shape, np.uint8)
+
+
+EXERCISES = [
+    Exercise(
+        name="lab2_margins",
+        reference=_margins,
+        small=[(5, 25), (5, 13), (5, 1), (3, 3), (3, 4)],
+        random=_random_position,
+        traps=[
+            Trap(
+                lambda size, position: (size // 2,) * 4,
+                "Equal margins suit only the centre anchor. How far does the window reach?",
+            ),
+            Trap(
+                _reordered(1, 0, 3, 2),
+                "Each margin is on the opposite side. "
+                "With the anchor at the bottom right, where does the rest of the window lie?",
+            ),
+            Trap(_reordered(2, 3, 0, 1), "Row and column are swapped: positions run row by row."),
+            Trap(_reordered(0, 2, 1, 3), "The order must be top, bottom, left, right."),
+            Trap(
+                lambda size, position: _margins(size, position + 1),
+                "Positions count from 1, but rows and columns count from 0.",
+            ),
+            Trap(
+                lambda size, position: tuple(np.add(_margins(size, position), (0, 1, 0, 1))),
+                "Bottom and right are one too large: the anchor's own cell needs no margin.",
+            ),
+        ],
+    ),
+    *map(_pad_exercise, VARIANTS),
+    *map(_surface_exercise, VARIANTS),
+    Exercise(
+        name="lab2_output",
+        reference=_output,
+        small=[(grey([[4, 5, 6]]), np.array([[4.5, 5.0, 5.75]]), 125)],
+        random=_random_output,
+        real=lambda: (_print(), threshold_adaptive(_print(), offset=10), 125),
+        traps=[
+            Trap(
+                lambda image, threshold, value: value * (image >= threshold),
+                "Which class does a pixel equal to its threshold belong to?",
+            ),
+            Trap(
+                lambda image, threshold, value: value * (image <= threshold),
+                "Black and bright are swapped: max_value goes to the bright class.",
+            ),
+            Trap(
+                lambda image, threshold, value: 255 * (image > threshold),
+                "The right pixels are bright, but max_value need not be 255.",
+            ),
+            Trap(
+                lambda image, threshold, value: image > threshold,
+                "That is the mask. The output image holds 0 and max_value.",
+            ),
+        ],
+        allowed=["labkit.binarize"],
+    ),
+    Exercise(
+        name="lab2_rms",
+        reference=_rms,
+        small=[
+            (grey([[3, 4]]), grey([[0, 0]])),
+            (grey([[0, 125, 0, 0]]), grey([[125, 125, 0, 0]])),
+            (grey([[7, 7]]), grey([[7, 7]])),
+        ],
+        random=_random_pair,
+        real=lambda: (_print(), _print()[::-1]),
+        traps=[
+            Trap(
+                lambda a, b: np.sqrt(np.mean((a - b) ** 2)),
+                "In 8 bits, 0 - 125 is 131, and squares overflow too. Change the type first.",
+            ),
+            Trap(
+                lambda a, b: _rms(a - b, 0 * a),
+                "In 8 bits, 0 - 125 is 131. Change the type before you subtract, not after.",
+            ),
+            Trap(
+                lambda a, b: _rms(a, b) / a.size**0.5,
+                "You divide by N twice, so your value shrinks as the image grows. "
+                "Is the division inside the root?",
+            ),
+            Trap(
+                lambda a, b: difference(a, b).standard_error,
+                "That is the standard error of the mean difference, which shrinks as the image "
+                "grows. The RMS does not.",
+            ),
+            Trap(
+                lambda a, b: difference(a, b).std,
+                "That is the standard deviation: it takes the mean difference away first.",
+            ),
+            Trap(lambda a, b: _rms(a, b) ** 2, "That is the mean square. One step remains."),
+            Trap(
+                lambda a, b: np.abs(a.astype(float) - b).mean(),
+                "That is the mean absolute difference. Square first, take the root last.",
+            ),
+        ],
+    ),
+]

@@ -1,0 +1,397 @@
+"""The variants and exercises of lab 3, a local method in noise."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from labkit import metrics
+from labkit._arguments import Array, Mask
+from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.images.samples import sample, sample_truth
+from labkit.study import as_dark_ink, noisy
+
+_METHODS = ("Bernsen", "Niblack", "Sauvola")
+_MEASURES = ("uniformity", "contrast")
+VARIANTS = [{"method": _METHODS[n % 3], "measure": _MEASURES[n % 2]} for n in range(6)]
+
+_CROP = np.s_[20:52, 70:118]
+_STEPS = grey([[200, 250, 250], [210, 240, 250], [10, 235, 245]])
+_NEARLY_FLAT = grey([[100, 104, 100], [102, 115, 101], [100, 103, 100]])
+_WRONG_BORDERS = {
+    "symmetric": "Your border repeats the edge pixel. In np.pad, reflect101 is called 'reflect'.",
+    "edge": "Your border repeats the edge pixel again and again. The task asks for reflect101.",
+    "constant": "Your border is filled with zeros. The task asks for reflect101.",
+}
+
+
+def _print() -> Array:
+    return sample("page")[10:42, 5:53]
+
+
+def _windows(image: Array, window: int, mode: Any = "reflect") -> Array:
+    """The pixels of each window, along the last axis."""
+    padded = np.pad(image.astype(float), window // 2, mode)
+    return sliding_window_view(padded, (window, window)).reshape(*image.shape, -1)
+
+
+def _extremes(image: Array, window: int, mode: str = "reflect") -> tuple[Array, Array]:
+    pixels = _windows(image, window, mode)
+    return pixels.min(axis=2), pixels.max(axis=2)
+
+
+def _moments(
+    image: Array, window: int, mode: str = "reflect", spread: Callable[..., Array] = np.std
+) -> tuple[Array, Array]:
+    pixels = _windows(image, window, mode)
+    return pixels.mean(axis=2), spread(pixels, axis=2)
+
+
+def _mean_distance(pixels: Array, axis: int) -> Array:
+    return np.abs(pixels - pixels.mean(axis, keepdims=True)).mean(axis)
+
+
+def _no_square(pixels: Array, axis: int) -> Array:
+    return np.sqrt(_mean_distance(pixels, axis))
+
+
+def _squares_in_8_bits(pixels: Array, axis: int) -> Array:
+    return np.sqrt(np.maximum((pixels**2 % 256).mean(axis) - pixels.mean(axis) ** 2, 0))
+
+
+def _random_window(rng: np.random.Generator) -> Case:
+    return random_image(rng, 5, 8), int(rng.choice([3, 5]))
+
+
+def _statistics_exercise(method: str) -> Exercise:
+    statistics: Callable[..., Any] = _extremes if method == "Bernsen" else _moments
+    spreads: list[tuple[Callable[..., Any], str]] = [
+        (np.var, "Your second array is the variance. One step remains."),
+        (partial(np.std, ddof=1), "You divide by n - 1. The task asks for division by n."),
+        (_no_square, "The square is missing from your formula for s."),
+        (_mean_distance, "Your s is the mean distance from m. Where are the square and the root?"),
+        (_squares_in_8_bits, "In 8 bits, 200 squared is 64. Change the type before you square."),
+    ]
+    return Exercise(
+        name="lab3_statistics",
+        reference=statistics,
+        small=[(_STEPS, 3), (np.full((3, 3), 77, np.uint8), 3), (_STEPS / 4 - 20, 3)],
+        random=_random_window,
+        real=lambda: (_print(), 7),
+        tolerance=1e-3,
+        traps=[
+            Trap(lambda image, window: statistics(image, window)[::-1], "The two are swapped."),
+            *(Trap(partial(statistics, mode=mode), hint) for mode, hint in _borders(method)),
+            *(
+                Trap(partial(_moments, spread=spread), hint)
+                for spread, hint in spreads
+                if method != "Bernsen"
+            ),
+            Trap(
+                lambda image, window: tuple(np.trunc(part) for part in statistics(image, window)),
+                "The fractions are lost. Are your results stored in arrays of integers?",
+            ),
+        ],
+        error_hints={
+            IndexError: "Near the edge a window leaves the image. Pad the image first.",
+            ValueError: "If it speaks of a domain: is a square missing under your root? "
+            "If of shapes or sizes: did you pad the image first?",
+            FloatingPointError: "You take the root of a negative number. Is a square missing, or "
+            "did it overflow in 8 bits? Rounding can also push a variance just below 0.",
+        },
+    )
+
+
+def _borders(method: str) -> list[tuple[str, str]]:
+    """Any border made of the window's own pixels leaves its extremes as they are."""
+    return [item for item in _WRONG_BORDERS.items() if method != "Bernsen" or item[0] == "constant"]
+
+
+def _bernsen(image: Array, window: int, parameter: float) -> Array:
+    low, high = _extremes(image, window)
+    return np.where(high - low > parameter, (low + high) / 2, 127)
+
+
+def _niblack(image: Array, window: int, parameter: float) -> Array:
+    m, s = _moments(image, window)
+    return m + parameter * s
+
+
+def _sauvola(image: Array, window: int, parameter: float) -> Array:
+    m, s = _moments(image, window)
+    return m * (1 + parameter * (s / 128 - 1))
+
+
+_SURFACES = {"Bernsen": _bernsen, "Niblack": _niblack, "Sauvola": _sauvola}
+_PARAMETERS: dict[str, list[float]] = {
+    "Bernsen": [15, 60, 200],
+    "Niblack": [0.5, -0.2, 1.0],
+    "Sauvola": [0.2, 0.5, 0.1],
+}
+# Wrong formulas, from the window's two statistics and the parameter.
+_FORMULAS: dict[str, list[tuple[Callable[[Array, Array, float], Array], str]]] = {
+    "Bernsen": [
+        (
+            lambda low, high, c: np.where(high - low > c, (low + high) % 256 / 2, 127),
+            "In 8 bits, 200 + 250 is 194. Change the type before you add.",
+        ),
+        (
+            lambda low, high, c: np.where(high - low >= c, (low + high) / 2, 127),
+            "What should happen where the range is exactly equal to the limit?",
+        ),
+        (
+            lambda low, high, c: np.where((low + high) / 2 > c, (low + high) / 2, 127),
+            "You compare the midpoint with the limit. Which quantity measures contrast?",
+        ),
+        (
+            lambda low, high, c: (low + high) / 2,
+            "You use the midpoint everywhere. What is T in a window of low contrast?",
+        ),
+        (
+            lambda low, high, c: np.where(high - low > c, (high - low) / 2, 127),
+            "Half of the range is not the point halfway between the two extremes.",
+        ),
+        (
+            lambda low, high, c: np.where(high - low > c, (low + high) // 2, 127),
+            "The halves are lost. Did you divide with //, or store T as integers?",
+        ),
+    ],
+    "Niblack": [
+        (lambda m, s, k: m - k * s, "Look at the sign of k: a positive k must raise T."),
+        (lambda m, s, k: m + k * s**2, "You use the variance, where the formula has s."),
+        (lambda m, s, k: m + abs(k) * s, "k may be negative, and then T lies below the mean."),
+    ],
+    "Sauvola": [
+        (
+            lambda m, s, k: m * (1 - k * (s / 128 - 1)),
+            "Look at the sign of k: in a flat window, T must lie below the mean.",
+        ),
+        (
+            lambda m, s, k: m * (1 + k * (s**2 / 128 - 1)),
+            "You use the variance, where the formula has s.",
+        ),
+        (
+            lambda m, s, k: m * (1 + k * s / 128 - 1),
+            "A pair of brackets is missing. What does k multiply?",
+        ),
+        (
+            lambda m, s, k: m * (1 + k * (s / 127)),
+            "Look at the brackets: the 1 is taken from s / R, not from R.",
+        ),
+        (
+            lambda m, s, k: m * (1 + k * (s / 255 - 1)),
+            "R is half of the grey range, not all of it.",
+        ),
+    ],
+}
+
+
+def _threshold_exercise(method: str) -> Exercise:
+    surface, values = _SURFACES[method], _PARAMETERS[method]
+    statistics: Callable[..., Any] = _extremes if method == "Bernsen" else _moments
+
+    def using(formula: Callable[..., Array]) -> Callable[..., Array]:
+        return lambda image, window, parameter: formula(*statistics(image, window), parameter)
+
+    return Exercise(
+        name="lab3_threshold",
+        reference=surface,
+        small=[(_STEPS, 3, values[0]), (_NEARLY_FLAT, 3, values[0]), (_STEPS, 3, values[1])],
+        random=lambda rng: (*_random_window(rng), rng.choice(values).item()),
+        real=lambda: (_print(), 7, values[0]),
+        tolerance=1e-4,
+        traps=[
+            *(Trap(using(formula), hint) for formula, hint in _FORMULAS[method]),
+            Trap(
+                lambda image, window, parameter: image > surface(image, window, parameter),
+                "That is a mask. This task asks for the threshold surface T itself.",
+            ),
+        ],
+        error_hints={TypeError: "If this function uses the one of task 1, finish that one first."},
+    )
+
+
+def _mask_exercise(method: str) -> Exercise:
+    surface, values = _SURFACES[method], _PARAMETERS[method]
+
+    def bright(image: Array, window: int, parameter: float) -> Mask:
+        return image > surface(image, window, parameter)
+
+    def ink(image: Array, window: int, parameter: float) -> Mask:
+        return ~bright(as_dark_ink(image), window, parameter)
+
+    def random(rng: np.random.Generator) -> Case:
+        image, window = _random_window(rng)
+        return rng.normal(100, 15, image.shape).round(2), window, rng.choice(values).item()
+
+    right = bright if method == "Niblack" else ink
+    traps = [
+        Trap(lambda *case: ~right(*case), "Your mask is inverted. It must be True on the object.")
+    ]
+    if method == "Niblack":
+        traps += [
+            Trap(ink, "Niblack's method needs no negative: a positive k already suits the signal.")
+        ]
+    else:
+        traps += [
+            Trap(bright, "You threshold the image as it is. This method needs dark ink on 0..255."),
+            Trap(
+                lambda image, *rest: ~bright(255 - image, *rest),
+                "Your negative is not stretched, but the method's constants presume 0..255.",
+            ),
+            Trap(
+                lambda image, *rest: image <= surface(as_dark_ink(image), *rest),
+                "T was found on the negative. Which image must it be compared with?",
+            ),
+        ]
+    stroke = np.array([[98.2, 121.5, 101.3], [104.6, 118.1, 95.7], [111.4, 123.9, 100.2]])
+    return Exercise(
+        name="lab3_mask",
+        reference=right,
+        small=[(stroke, 3, value) for value in values],
+        random=random,
+        real=lambda: (noisy(10).image[_CROP], 7, values[0]),
+        traps=traps,
+        error_hints={TypeError: "If this function uses the one of task 2, finish that one first."},
+        allowed=["labkit.as_dark_ink", "labkit.binarize"],
+    )
+
+
+def _amplitude(clean: Array, truth: Mask) -> float:
+    return float(clean[truth].mean() - clean[~truth].mean())
+
+
+def _sigma(clean: Array, truth: Mask, snr: float) -> float:
+    return _amplitude(clean, truth) / 10 ** (snr / 20)
+
+
+def _random_scene(rng: np.random.Generator) -> Case:
+    truth = rng.random(rng.integers(2, 6, size=2)) < 0.4
+    truth[-1, :2] = True, False
+    background, amplitude = rng.integers(1, 120, size=2)
+    return grey(background + amplitude * truth), truth, int(rng.integers(-8, 21))
+
+
+def _contrast(image: Array, mask: Mask) -> float:
+    return metrics.contrast(image, mask)
+
+
+def _uniformity(image: Array, mask: Mask) -> float:
+    return metrics.uniformity(image, mask)
+
+
+def _random_marking(rng: np.random.Generator) -> Case:
+    image = random_image(rng)
+    mask = rng.random(image.shape) < 0.4
+    mask[0, :2] = True, False
+    return image, mask
+
+
+_MEASURE_TRAPS = {
+    "uniformity": [
+        Trap(
+            lambda image, mask: 1 - _uniformity(image, mask),
+            "Your value is 0 where the marked pixels are all alike. It should be 1 there.",
+        ),
+        Trap(
+            lambda image, mask: 1 - image[mask].var() / image.var(),
+            "Each variance must be multiplied by its number of pixels.",
+        ),
+        Trap(
+            lambda image, mask: 1 - mask.mean() * image[mask].std() / image.std(),
+            "You use deviations, where the formula has variances.",
+        ),
+        Trap(
+            lambda image, mask: _uniformity(image, ~mask),
+            "You measure the unmarked pixels. The formula is about the marked ones.",
+        ),
+        Trap(
+            lambda image, mask: 1 - mask.mean() * (image * mask).var() / image.var(),
+            "Multiplying by the mask leaves zeros, and they enter your variance. Select instead.",
+        ),
+    ],
+    "contrast": [
+        Trap(
+            lambda image, mask: _contrast(image, mask) * np.sign(_amplitude(image, mask)),
+            "Contrast is never negative, even where the marked pixels are the darker ones.",
+        ),
+        Trap(
+            lambda image, mask: abs(_amplitude(image, mask)),
+            "That is the difference of the means. What is it divided by?",
+        ),
+        Trap(
+            lambda image, mask: abs((image * mask).sum() * 2.0 - image.sum()) / image.sum(),
+            "Multiplying by the mask leaves zeros, and they enter your means. Select instead.",
+        ),
+    ],
+}
+
+
+def _measure_exercise(measure: str) -> Exercise:
+    reference = _uniformity if measure == "uniformity" else _contrast
+    row = grey([[10, 20, 40, 90]])
+    return Exercise(
+        name="lab3_measure",
+        reference=reference,
+        small=[
+            (row, np.array([marks], bool))
+            for marks in ([0, 0, 1, 1], [1, 1, 1, 0], [1, 1, 1, 1], [0, 0, 0, 0])
+        ],
+        random=_random_marking,
+        real=lambda: (noisy(10).image[_CROP], sample_truth("faint_text")[_CROP]),
+        traps=[
+            *_MEASURE_TRAPS[measure],
+            Trap(
+                lambda image, mask: 0 if math.isnan(value := reference(image, mask)) else value,
+                "Where the measure is undefined, 0 would look like a result. Return np.nan.",
+            ),
+            Trap(
+                _contrast if measure == "uniformity" else _uniformity,
+                f"That is the other measure. Your variant asks for {measure}.",
+            ),
+        ],
+        error_hints={ZeroDivisionError: "A mask may be empty or full. What should you return?"},
+    )
+
+
+EXERCISES = [
+    *map(_statistics_exercise, _METHODS),
+    *map(_threshold_exercise, _METHODS),
+    *map(_mask_exercise, _METHODS),
+    Exercise(
+        name="lab3_sigma",
+        reference=_sigma,
+        small=[
+            (grey([[100, 120]]), np.array([[False, True]]), 20),
+            (grey([[50, 0, 0]]), np.array([[True, False, False]]), 0),
+        ],
+        random=_random_scene,
+        real=lambda: (sample("faint_text")[_CROP], sample_truth("faint_text")[_CROP], 10),
+        traps=[
+            Trap(
+                lambda clean, truth, snr: clean[0, 0] / 10 ** (snr / 20),
+                "You read the amplitude from pixel (0, 0), which need not be part of the signal.",
+            ),
+            Trap(
+                lambda clean, truth, snr: clean.max() / 10 ** (snr / 20),
+                "The amplitude is how far the object rises above the background, not above 0.",
+            ),
+            Trap(
+                lambda clean, truth, snr: _sigma(clean, truth, 2 * snr),
+                "The SNR compares A squared with sigma squared. Where did the squares go?",
+            ),
+            Trap(
+                lambda clean, truth, snr: _sigma(clean, truth, snr) ** 2,
+                "That is the variance D. The task asks for the deviation.",
+            ),
+            Trap(
+                lambda clean, truth, snr: _sigma(clean, truth, -snr),
+                "Your noise grows with the SNR. It should shrink.",
+            ),
+        ],
+    ),
+    *map(_measure_exercise, _MEASURES),
+]

@@ -1,0 +1,36 @@
+"""The exercise of lesson 00."""
+
+import numpy as np
+
+from labkit._arguments import Array
+from labkit.checks.exercise import Exercise, Trap, grey, random_image
+from labkit.images.samples import sample
+
+
+def _count_bright(image: Array, t: int) -> int:
+    return int(np.count_nonzero(image > t))
+
+
+EXERCISES = [
+    Exercise(
+        name="count_bright",
+        reference=_count_bright,
+        small=[(grey([[3, 7, 9]]), 5), (grey([[5, 5, 9]]), 5)],
+        random=lambda rng: (random_image(rng), int(rng.integers(256))),
+        real=lambda: (sample("coins")[30:78, 20:68], 107),
+        traps=[
+            Trap(
+                lambda image, t: np.sum(image >= t),
+                "Is a pixel that is exactly equal to t brighter than t?",
+            ),
+            Trap(
+                lambda image, t: np.sum(image <= t),
+                "You count the other pixels. Bright pixels have the large numbers.",
+            ),
+            Trap(
+                lambda image, t: np.sum(image[image > t]),
+                "You add up the values of the bright pixels. The task asks how many there are.",
+            ),
+        ],
+    )
+]

@@ -1,0 +1,112 @@
+"""The exercises of lesson 04."""
+
+import numpy as np
+
+from labkit._arguments import Array
+from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.images.samples import sample
+from labkit.metrics import difference
+from labkit.thresholds._fast.borders import Pair, sources, window_at
+
+
+def _weighted_mean_at(image: Array, r: int, c: int, weights: Array, anchor: Pair) -> float:
+    window, _ = window_at(image, r, c, (len(weights), weights.shape[1]), anchor, "reflect101")
+    return float(np.sum(weights * window) / weights.sum())
+
+
+def _random_window(rng: np.random.Generator) -> Case:
+    """A pixel so far inside that a window with any anchor fits."""
+    weights = rng.integers(1, 5, size=rng.integers(1, 4, size=2))
+    anchor = tuple(int(rng.integers(size)) for size in weights.shape)
+    return random_image(rng, 6, 7), *rng.integers(2, 4, size=2).tolist(), weights, anchor
+
+
+def _index(i: int, n: int, border: str) -> int:
+    return int(sources(range(i, i + 1), n, border)[0])
+
+
+def _random_place(rng: np.random.Generator) -> Case:
+    n = int(rng.integers(2, 9))
+    return int(rng.integers(1 - n, 2 * n - 1)), n
+
+
+def _random_pair(rng: np.random.Generator) -> Case:
+    image = random_image(rng)
+    return image, rng.integers(0, 256, image.shape, np.uint8)
+
+
+_NINE = grey([[1, 2, 4], [8, 16, 32], [50, 70, 90]])
+
+EXERCISES = [
+    Exercise(
+        name="weighted_mean_at",
+        reference=_weighted_mean_at,
+        small=[
+            (_NINE, 1, 1, np.array([[1, 3]]), (0, 0)),
+            (_NINE, 1, 1, np.array([[1, 2], [3, 4]]), (0, 1)),
+        ],
+        random=_random_window,
+        real=lambda: (sample("page")[50:90, 130:170], 20, 21, np.ones((5, 5), int), (4, 4)),
+        traps=[
+            Trap(
+                lambda image, r, c, w, a: _weighted_mean_at(image, r, c, w[::-1, ::-1], a),
+                "The kernel is turned round. Lay it on the image just as it is written.",
+            ),
+            Trap(
+                lambda image, r, c, w, a: _weighted_mean_at(
+                    image, r, c, w, (len(w) // 2, w.shape[1] // 2)
+                ),
+                "The window is centred on the pixel. Which of its cells should lie there?",
+            ),
+            Trap(
+                lambda image, r, c, w, a: _weighted_mean_at(image, r, c, w, (0, 0)),
+                "The window starts at the pixel. Which of its cells should lie there?",
+            ),
+            Trap(
+                lambda image, r, c, w, a: _weighted_mean_at(image, r, c, w, a) * w.mean(),
+                "A flat window should give its own level. What must the sum be divided by?",
+            ),
+        ],
+    ),
+    Exercise(
+        name="mirror_index",
+        reference=lambda i, n: _index(i, n, "reflect101"),
+        small=[(2, 4), (-1, 4), (4, 4), (-3, 4), (6, 4), (0, 4), (3, 4)],
+        random=_random_place,
+        traps=[
+            Trap(
+                lambda i, n: _index(i, n, "reflect"),
+                "That is the border reflect. With reflect101 the edge pixel appears only once.",
+            ),
+            Trap(lambda i, n: _index(i, n, "replicate"), "That is the border replicate."),
+            Trap(lambda i, n: _index(i, n, "wrap"), "That is the border wrap."),
+            Trap(lambda i, n: abs(i), "The left end is right. The row has another end."),
+        ],
+    ),
+    Exercise(
+        name="rms_difference",
+        reference=lambda a, b: difference(a, b).rms,
+        small=[(grey([[3, 4]]), grey([[0, 0]])), (grey([[0, 125, 0, 0]]), grey([[125, 0, 0, 0]]))],
+        random=_random_pair,
+        real=lambda: (sample("page")[:40, :40], sample("page")[1:41, :40]),
+        traps=[
+            Trap(
+                lambda a, b: np.sqrt(np.mean((a - b) ** 2)),
+                "The images are 8-bit. What happens to 0 - 125, or to 125 squared, in 8 bits?",
+            ),
+            Trap(
+                lambda a, b: np.sqrt(np.mean((a - b).astype(float) ** 2)),
+                "The subtraction is done in 8 bits, where 0 - 125 is 131.",
+            ),
+            Trap(
+                lambda a, b: difference(a, b).rms / np.sqrt(a.size),
+                "You divide by the number of pixels twice, as the standard error does.",
+            ),
+            Trap(lambda a, b: difference(a, b).rms ** 2, "This is the mean square. What is the R?"),
+            Trap(
+                lambda a, b: difference(a, b).std,
+                "This is the standard deviation, which first takes away the mean difference.",
+            ),
+        ],
+    ),
+]

@@ -1,0 +1,166 @@
+"""The exercises of lesson 06."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from labkit._arguments import Array, Mask
+from labkit.checks.exercise import Case, Exercise, Trap
+from labkit.images.samples import sample_truth
+from labkit.metrics import false_alarm_rate, miss_rate
+from labkit.thresholds.detection import correlate, threshold_correlator
+
+
+def _error_rates(mask: Mask, truth: Mask) -> tuple[float, float]:
+    return false_alarm_rate(mask, truth), miss_rate(mask, truth)
+
+
+def _rates_over(mask: Mask, truth: Mask, first: int, second: int) -> tuple[float, float]:
+    """The two counts of errors, divided by any two totals."""
+    return 100 * np.sum(mask & ~truth) / first, 100 * np.sum(truth & ~mask) / second
+
+
+def _random_masks(rng: np.random.Generator) -> Case:
+    masks = rng.random((2, *rng.integers(2, 7, size=2))) < 0.4
+    masks[:, 0, :2] = True, False  # so that no denominator is zero
+    return tuple(masks)
+
+
+def _shifted_text() -> Case:
+    truth = sample_truth("faint_text")
+    return truth[11:59, 61:109], truth[10:58, 60:108]
+
+
+def _is_present(image: Array, pattern: Array, sigma: float, prior: float) -> bool:
+    return correlate(image, pattern).item() > threshold_correlator(pattern, sigma, prior=prior)
+
+
+def _beats(image: Array, pattern: Array, h: float) -> bool:
+    return bool(np.sum(image * pattern) > h)
+
+
+def _against(prior: float) -> float:
+    return math.log((1 - prior) / prior)
+
+
+def _random_detection(rng: np.random.Generator) -> Case:
+    pattern = rng.integers(1, 5, size=rng.integers(1, 4, size=2)).astype(float)
+    image = (pattern / 2 + rng.normal(0, 2, pattern.shape)).round(2)
+    return image, pattern, int(rng.integers(2, 5)), float(rng.choice([0.1, 0.3, 0.7, 0.9]))
+
+
+def _needed_snr(error: float) -> float:
+    return 20 * math.log10(-2 * NormalDist().inv_cdf(error / 100))
+
+
+# Its energy is 25. With sigma 2, h is 12.5 at prior 0.5, 21.29 at prior 0.1 and 3.71 at prior 0.9.
+_PATTERN = np.array([[3.0, 4.0]])
+
+EXERCISES = [
+    Exercise(
+        name="error_rates",
+        reference=_error_rates,
+        small=[
+            (np.array([[1, 0, 0, 1, 0, 0, 0]], bool), np.array([[1, 1, 1, 0, 0, 0, 0]], bool)),
+            (np.array([[1, 1, 1]], bool), np.array([[1, 0, 0]], bool)),
+        ],
+        random=_random_masks,
+        real=_shifted_text,
+        traps=[
+            Trap(
+                lambda mask, truth: _rates_over(mask, truth, np.sum(~truth), np.sum(mask)),
+                "err2 is divided by the pixels that were detected. What should it be a share of?",
+            ),
+            Trap(
+                lambda mask, truth: _rates_over(mask, truth, mask.size, mask.size),
+                "Both counts are divided by all pixels. Where can each kind of error happen?",
+            ),
+            Trap(
+                lambda mask, truth: _error_rates(mask, truth)[::-1],
+                "The two errors are swapped. Which of them is the false alarm?",
+            ),
+            Trap(
+                lambda mask, truth: tuple(rate / 100 for rate in _error_rates(mask, truth)),
+                "These are fractions, and the task asks for percent.",
+            ),
+        ],
+        forbidden=["labkit.metrics.false_alarm_rate", "labkit.metrics.miss_rate"],
+    ),
+    Exercise(
+        name="pattern_is_present",
+        reference=_is_present,
+        small=[
+            (np.array([image], float), _PATTERN, 2, prior)
+            for image, prior in [
+                ([3, 4], 0.5),
+                ([0, 0], 0.5),
+                ([2, 2], 0.5),
+                ([1, 2], 0.5),
+                ([4, 2], 0.1),
+                ([1.5, 3], 0.1),
+                ([2, 4], 0.1),
+                ([0, 1], 0.9),
+                ([1, 0], 0.9),
+            ]
+        ],
+        random=_random_detection,
+        traps=[
+            Trap(
+                lambda i, s, sigma, prior: _beats(i, s, np.sum(s**2) / 2),
+                "The prior has no effect on your answer. A rare pattern needs more evidence.",
+            ),
+            Trap(
+                lambda i, s, sigma, p: _beats(i, s, np.sum(s**2) / 2 - sigma**2 * _against(p)),
+                "Your h falls when the pattern is rare. Which prior is on top of the fraction?",
+            ),
+            Trap(
+                lambda i, s, sigma, p: _beats(i, s, np.sum(s**2) / 2 + sigma * _against(p)),
+                "Is D the deviation of the noise, or its variance?",
+            ),
+            Trap(
+                lambda i, s, sigma, p: _beats(i, s, np.sum(s) / 2 + sigma**2 * _against(p)),
+                "Look at the definition of the energy E again: a power is missing.",
+            ),
+            Trap(
+                lambda i, s, sigma, p: _beats(i, s, np.sum(s**2) + sigma**2 * _against(p)),
+                "Without noise q is 0 or E. Where between them should h lie when p0 = p1?",
+            ),
+            Trap(
+                lambda i, s, sigma, p: _beats(
+                    i, s, np.sum(s**2) / 2 + sigma**2 * _against(p) / math.log(10)
+                ),
+                "The logarithm had to undo exp. Which base does that?",
+            ),
+        ],
+    ),
+    Exercise(
+        name="needed_snr",
+        reference=_needed_snr,
+        small=[(1,), (5.69,), (0.135,), (40,)],
+        random=lambda rng: (round(float(rng.uniform(0.1, 45)), 1),),
+        traps=[
+            Trap(
+                lambda error: _needed_snr(error) / 2,
+                "That is half the answer. The SNR compares A squared with sigma squared.",
+            ),
+            Trap(
+                lambda error: _needed_snr(error) - 20 * math.log10(2),
+                "You are 6 dB short. How far is the threshold from each mean: A, or less?",
+            ),
+            Trap(
+                lambda error: _needed_snr(error) * math.log(10),
+                "Decibels use the logarithm to base 10.",
+            ),
+            Trap(
+                lambda error: 10 ** (_needed_snr(error) / 20),
+                "That is A / sigma. One step remains: turn it into decibels.",
+            ),
+        ],
+        error_hints={
+            ValueError: "inv_cdf wants a probability between 0 and 1, not a percentage, "
+            "and the logarithm wants a positive number."
+        },
+        tolerance=1e-3,
+    ),
+]

@@ -1,0 +1,134 @@
+"""The exercises of lesson 7, chain codes."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from labkit.chains.borders import contours
+from labkit.chains.codes import STEPS, _to_steps
+from labkit.chains.contour import Contour, Point
+from labkit.checks.exercise import Exercise, Trap
+from labkit.images.samples import sample_truth
+
+
+def _encode(points: list[Point]) -> str:
+    moves = pairwise([*points, points[0]])
+    return "".join(str(STEPS.index((b[0] - a[0], b[1] - a[1]))) for a, b in moves)
+
+
+def _reverse(code: str) -> str:
+    return _opposite(code)[::-1]
+
+
+def _size(code: str) -> tuple[int, int]:
+    height, width = np.ptp(_path(code), axis=0) + 1
+    return int(height), int(width)
+
+
+def _opposite(code: str) -> str:
+    return "".join(str((int(d) + 4) % 8) for d in code)
+
+
+def _path(code: str) -> Any:
+    return np.vstack([(0, 0), _to_steps(code)]).cumsum(axis=0)
+
+
+def _random_contour(rng: np.random.Generator) -> Contour:
+    """The longest outer border, or the longest hole's border, of a small solid-looking mask."""
+    mask = rng.random(rng.integers(4, 9, size=2)) < 0.7
+    mask[:3, :3] = [[1, 1, 1], [1, 0, 1], [1, 1, 1]]
+    is_hole = rng.random() < 0.5
+    found = contours(np.rot90(mask, int(rng.integers(4))))
+    return max((c for c in found if c.is_hole == is_hole), key=lambda c: len(c.code))
+
+
+def _emblem() -> Contour:
+    return contours(sample_truth("emblem"))[0]
+
+
+def _points(contour: Contour) -> list[Point]:
+    return [(row, col) for row, col in contour.points.tolist()]
+
+
+def _joined(answer: Any) -> Any:
+    """A list of directions is as good as a string of them."""
+    return "".join(map(str, answer)) if isinstance(answer, list | tuple | np.ndarray) else answer
+
+
+def _on_codes(*codes: str) -> dict[str, Any]:
+    """The cases of an exercise whose one argument is a chain code."""
+    return {
+        "small": [(code,) for code in codes],
+        "random": lambda rng: (_random_contour(rng).code,),
+        "real": lambda: (_emblem().code,),
+    }
+
+
+EXERCISES = [
+    Exercise(
+        name="chain_encode",
+        reference=_encode,
+        small=[([(0, 0), (1, 0), (1, 1)],), ([(0, 1), (1, 0), (2, 1), (1, 2)],)],
+        random=lambda rng: (_points(_random_contour(rng)),),
+        real=lambda: (_points(_emblem()),),
+        convert=_joined,
+        traps=[
+            Trap(
+                lambda points: _encode(points)[:-1],
+                "One move is missing. A border is closed: where does its last point lead?",
+            ),
+            Trap(
+                lambda points: _encode([(c, r) for r, c in points]),
+                "Row and column are swapped. A point is (row, column), not (x, y).",
+            ),
+            Trap(
+                lambda points: _encode([(-r, c) for r, c in points]),
+                "Up and down are swapped. Does the row grow or shrink in direction 2?",
+            ),
+            Trap(
+                lambda points: _opposite(_encode(points)),
+                "Every move points backwards. Which point do you subtract from which?",
+            ),
+            Trap(
+                lambda points: _encode([points[-1], *points[:-1]]),
+                "The move that closes the border comes first in your code. When is it made?",
+            ),
+        ],
+        error_hints={IndexError: "The last point has no next one in the list. Where does it lead?"},
+    ),
+    Exercise(
+        name="chain_reverse",
+        reference=_reverse,
+        **_on_codes("603", "600244", ""),
+        convert=_joined,
+        traps=[
+            Trap(
+                lambda code: code[::-1],
+                "The order is right. But which way does each move point when you walk back?",
+            ),
+            Trap(_opposite, "Each move points the right way. But which one do you undo first?"),
+            Trap(
+                lambda code: "".join(str(int(d) + 4) for d in code[::-1]),
+                "Some of your directions are above 7. What comes after 7 on the compass?",
+            ),
+        ],
+    ),
+    Exercise(
+        name="chain_size",
+        reference=_size,
+        **_on_codes("600244", "5713", "0044", ""),
+        traps=[
+            Trap(
+                lambda code: tuple(side - 1 for side in _size(code)),
+                "Both numbers are one too small. How many pixels lie from column 0 to column 2?",
+            ),
+            Trap(lambda code: _size(code)[::-1], "Height and width are swapped: rows come first."),
+            Trap(
+                lambda code: tuple(_path(code).max(axis=0) + 1),
+                "A border can also go left of its start, or above it.",
+            ),
+        ],
+        error_hints={ValueError: "A lone pixel has an empty code, but it still has its start."},
+    ),
+]

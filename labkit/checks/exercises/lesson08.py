@@ -1,0 +1,140 @@
+"""The exercises of lesson 08."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from labkit._arguments import Array, Mask
+from labkit.checks.exercise import Case, Exercise, Trap, grey
+from labkit.images.samples import sample, sample_truth
+
+_Pick = Callable[[Array], float]
+
+
+def _precision_recall(mask: Mask, truth: Mask) -> tuple[float, float]:
+    hits = np.count_nonzero(mask & truth)
+    return hits / np.count_nonzero(mask), hits / np.count_nonzero(truth)
+
+
+def _with_paper_as_hits(mask: Mask, truth: Mask) -> tuple[float, float]:
+    agreed = np.count_nonzero(mask == truth)
+    return agreed / np.count_nonzero(mask), agreed / np.count_nonzero(truth)
+
+
+def _random_masks(rng: np.random.Generator) -> Case:
+    masks = rng.random((2, *rng.integers(2, 7, size=2))) < 0.4
+    masks[:, 0, 0] = True  # so that no denominator is zero
+    return tuple(masks)
+
+
+def _slide(pick: _Pick, row: Array, before: int, after: int) -> Array:
+    return np.array([pick(row[max(0, c - before) : c + after + 1]) for c in range(len(row))])
+
+
+def _twice(first: _Pick, second: _Pick, row: Array, before: int, after: int) -> Array:
+    return _slide(second, _slide(first, row, before, after), before, after)
+
+
+def _close_row(row: Array, window: int) -> Array:
+    return _twice(np.max, np.min, row, window // 2, window // 2)
+
+
+def _random_row(rng: np.random.Generator) -> Case:
+    return grey(rng.integers(0, 256, rng.integers(4, 12))), int(rng.choice([3, 5, 7]))
+
+
+def _isodata_step(image: Array, t: float) -> float:
+    return float(image[image <= t].mean() + image[image > t].mean()) / 2
+
+
+def _random_step(rng: np.random.Generator) -> Case:
+    image = grey(rng.integers(0, 256, size=rng.integers(2, 6, size=2)))
+    image[0, :2] = 10, 240  # so that neither class is empty
+    return image, int(rng.integers(20, 230))
+
+
+EXERCISES = [
+    Exercise(
+        name="precision_recall",
+        reference=_precision_recall,
+        small=[
+            (np.array([[1, 1, 0, 0, 0, 0]], bool), np.array([[1, 0, 1, 1, 1, 0]], bool)),
+            (np.array([[1, 1, 1]], bool), np.array([[1, 0, 0]], bool)),
+        ],
+        random=_random_masks,
+        real=lambda: (
+            sample("stained_page")[120:168, 50:98] <= 130,
+            sample_truth("stained_page")[120:168, 50:98],
+        ),
+        traps=[
+            Trap(
+                lambda mask, truth: _precision_recall(truth, mask),
+                "The two are swapped. Which of them is a share of the marked pixels?",
+            ),
+            Trap(
+                lambda mask, truth: tuple(100 * x for x in _precision_recall(mask, truth)),
+                "These are percentages, and the task asks for numbers from 0 to 1.",
+            ),
+            Trap(
+                _with_paper_as_hits,
+                "You count every pixel where the masks agree. Is blank paper a true positive?",
+            ),
+        ],
+    ),
+    Exercise(
+        name="isodata_step",
+        reference=_isodata_step,
+        small=[(grey([[10, 20, 30, 100]]), 50), (grey([[10, 50, 90, 200]]), 50)],
+        random=_random_step,
+        real=lambda: (sample("coins")[30:78, 20:68], 107),
+        traps=[
+            Trap(
+                lambda image, t: (image[image < t].mean() + image[image >= t].mean()) / 2,
+                "Which class does a pixel exactly equal to t belong to?",
+            ),
+            Trap(
+                lambda image, t: image.mean(),
+                "That is the mean of the whole image. Here both classes have the same say, "
+                "however many pixels they hold.",
+            ),
+            Trap(
+                lambda image, t: (image[image > t].mean() - image[image <= t].mean()) / 2,
+                "That is half the distance between the means, not the point halfway between them.",
+            ),
+        ],
+    ),
+    Exercise(
+        name="close_row",
+        reference=_close_row,
+        small=[(grey([9, 9, 2, 8, 8]), 3), (grey([9, 9, 4, 4, 1, 4, 4, 8, 8]), 3)],
+        random=_random_row,
+        real=lambda: (sample("page")[60, 100:148], 7),
+        traps=[
+            Trap(
+                lambda row, window: _twice(np.min, np.max, row, window // 2, window // 2),
+                "That removes bright marks and keeps the ink. Which pass must come first?",
+            ),
+            Trap(
+                lambda row, window: _slide(np.max, row, window // 2, window // 2),
+                "The ink has gone, but wide shadows have shrunk too. A second pass is missing.",
+            ),
+            Trap(
+                lambda row, window: _slide(np.min, row, window // 2, window // 2),
+                "This is the minimum of the row itself. What should the second pass read?",
+            ),
+            Trap(
+                lambda row, window: _twice(np.max, np.min, row, window, window),
+                "Your window is too wide. How far does it reach on each side of its centre?",
+            ),
+            Trap(
+                lambda row, window: _twice(np.max, np.min, row, window // 2, window // 2 - 1),
+                "Your window lacks its last pixel. A slice stops before its end.",
+            ),
+        ],
+        error_hints={
+            ValueError: "Is a window empty? Near the left end a slice may start below 0, "
+            "and Python counts that from the right."
+        },
+        forbidden=["cv2.morphologyEx"],
+    ),
+]

@@ -1,0 +1,45 @@
+"""Run this Python's JupyterLab on a work folder. No setting of the user's is changed on disk."""
+
+import os
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from labkit.cli.work_folder import note_opening
+
+_FIRST_LESSON = "00_start_here.ipynb"
+_ANNOUNCEMENTS = "@jupyterlab/apputils-extension:announcements"
+
+
+def open_course(folder: Path, options: list[str]) -> None:
+    """Serve ``folder`` until the user stops the server; ``options`` go to Jupyter."""
+    # Extensions and commands installed with labkit come before any others of the same name.
+    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+
+    from ipykernel.kernelspec import write_kernel_spec
+    from jupyterlab.labapp import LabApp
+    from traitlets.config import Config
+
+    # These are defaults: the user's options and configuration files come after them.
+    defaults = Config()
+    defaults.ServerApp.allow_root = True
+    defaults.LabApp.extension_manager = "readonly"  # the other kind calls on the network
+    if note_opening(folder):
+        defaults.LabApp.default_url = f"/lab/tree/{_FIRST_LESSON}"
+
+    root = f"--ServerApp.root_dir={folder.resolve()}"
+    server = LabApp.initialize_server(argv=[root, *options], config=defaults)
+    server.web_app.settings.setdefault("page_config_hook", _without_pop_ups)
+    with tempfile.TemporaryDirectory(prefix="labkit-") as kernels:
+        # Notebooks ask for "python3", a name that another Python may have registered.
+        write_kernel_spec(Path(kernels, "python3"))
+        server.kernel_spec_manager.kernel_dirs.insert(0, kernels)
+        server.start()
+
+
+def _without_pop_ups(handler: object, page: dict[str, Any]) -> dict[str, Any]:
+    """Switch off the news question, the update notice and the offer to rebuild JupyterLab."""
+    disabled = [*page.get("disabledExtensions", []), _ANNOUNCEMENTS]
+    return {**page, "disabledExtensions": disabled, "buildCheck": False}

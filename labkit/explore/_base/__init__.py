@@ -1,0 +1,1 @@
+"""What explorers share: controls, state, uploads, and the view with its scripts."""

@@ -1,0 +1,114 @@
+"""Make and set the ipywidgets controls of explorers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from labkit._arguments import Array, as_choice, as_number, as_whole
+
+Control = Any  # an ipywidgets control
+
+
+class _FloatSlider(ipywidgets.FloatSlider):
+    """A slider that knows the last value to come from the browser."""
+
+    from_browser: float | None = None
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        self.from_browser = sync_data.get("value", self.from_browser)
+        super().set_state(sync_data)
+
+
+def value_of(control: Control) -> Any:
+    """A control's value, without the browser's rounding error: -0.01 for -0.009999999999999953.
+
+    A value set from Python is left exact. The control itself keeps the browser's number, since
+    a correction sent back would fight with a drag.
+    """
+    if isinstance(control, _FloatSlider) and control.value == control.from_browser:
+        return round(control.value, 9 - math.floor(math.log10(control.step))) + 0.0  # never -0.0
+    return control.value
+
+
+def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Control:
+    """A slider: of ints if all four numbers are ints, and of floats otherwise."""
+    whole = all(isinstance(number, int) for number in (value, low, high, step))
+    kind = ipywidgets.IntSlider if whole else _FloatSlider
+    control = kind(value, min=low, max=high, step=step, description=label)
+    control.readout_format = _readout(step)
+    return control
+
+
+def choice(label: str, options: Sequence[str] | Mapping[str, str], value: str = "") -> Control:
+    """A list to choose from, starting at `value` or the first. A mapping is value to label."""
+    labels = options if isinstance(options, Mapping) else {option: option for option in options}
+    pairs = [(text, option) for option, text in labels.items()]
+    return ipywidgets.Dropdown(options=pairs, value=value or pairs[0][1], description=label)
+
+
+def switch(label: str, value: bool = False) -> Control:
+    """A box to tick."""
+    return ipywidgets.Checkbox(value, description=label, indent=False)
+
+
+def span(control: Control, low: float, high: float, step: float = 1, value: Any = None) -> None:
+    """Give a slider a new range, and perhaps a new value."""
+    # In the browser a slider of no length throws an error.
+    high = high if high > low else max(low + step, math.nextafter(low, math.inf))
+    with control.hold_sync():
+        for name, limit in (("min", min(low, control.min)), ("max", high), ("min", low)):
+            setattr(control, name, limit)
+        control.step, control.readout_format = step, _readout(step)
+        if value is not None:
+            control.value = value
+
+
+def levels(image: Array) -> tuple[float, float, float]:
+    """The lowest and highest grey level for a slider over this image, and its step."""
+    if image.dtype == np.uint8:
+        return 0, 255, 1
+    low, high = float(image.min()), float(image.max())
+    if image.dtype.kind != "f":
+        return low, high, 1
+    step = 10.0 ** math.floor(math.log10((high / 200 - low / 200) or 0.01))
+    return math.floor(low / step) * step, math.ceil(high / step) * step, step
+
+
+def start(control: Control, name: str, value: Any) -> None:
+    """Set a control to a value that the user typed. A slider grows to hold it."""
+    if isinstance(control, ipywidgets.Dropdown):
+        value = as_choice(value, name, [option for _, option in control.options])
+    elif isinstance(control, ipywidgets.Checkbox):
+        if not isinstance(value, bool | np.bool_):
+            raise ValueError(f"{name} must be True or False, got {value!r}")
+        value = bool(value)
+    elif hasattr(control, "step"):
+        value = (as_whole if isinstance(control, ipywidgets.IntSlider) else as_number)(value, name)
+        span(control, min(control.min, value), max(control.max, value), control.step)
+    control.value = value
+
+
+def literal(value: object) -> str:
+    """`value` as a student would type it, with nothing lost."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        inside = ", ".join(map(literal, value))
+        return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
+    if isinstance(value, str) and not {"'", '"'} & set(value):
+        return f'"{repr(value)[1:-1]}"'
+    return repr(value).removesuffix(".0")
+
+
+def arguments(**values: object) -> str:
+    """Keyword arguments as code."""
+    return ", ".join(f"{name}={literal(value)}" for name, value in values.items())
+
+
+def _readout(step: float) -> str:
+    decimals = f"{step:.12f}".rstrip("0").partition(".")[2]
+    enough = max(0, 1 - math.floor(math.log10(step)))
+    return f".{min(len(decimals), enough)}f" if step >= 1e-6 else ".4g"

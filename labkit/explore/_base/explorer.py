@@ -1,0 +1,332 @@
+"""What every explorer does: turn its controls into frames, and act on what the user does.
+
+An explorer subclasses `Explorer`, or `ImageExplorer` if it works on a picture, and defines:
+
+``_make_controls()``
+    The controls by name, in order, made with `controls.py`.
+``_make_frame(v)``
+    The `Frame` for the controls' values ``v.name``. Wrap slow parts in `_keep`. A ValueError is
+    shown in the explorer, over the last good frame.
+
+It may define these too. They may set controls and fields freely: one frame follows.
+
+``_restart()``
+    Set the state that is in no control, and ranges and values that depend on the picture. It runs
+    at the start, on Reset and for each new picture.
+``_changed(name)``
+    Follow up a change to one control, for instance by giving another a new range.
+``_start(name, value)``
+    Take a start value. Name in `_extra_starts` those that belong to no control.
+``_point(key, x, y, first)``
+    A click or drag on a panel that `reacts`: column and row, or a place on a chart's axes.
+``_edit(key, row, col, text)``
+    Typing in an editable grid.
+"""
+
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+import ipywidgets
+import numpy as np
+from IPython.display import DisplayHandle, display
+
+from labkit._panels.draw import DescribedFigure, draw
+from labkit._panels.scene import Picture, Row, short
+from labkit.explore._base.controls import Control, start, value_of
+from labkit.explore._base.live_view import View
+
+RESULTS = Path("labkit-results")
+_Kept = TypeVar("_Kept")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that an explorer shows for one state of its controls."""
+
+    rows: Sequence[Row]
+    result: Any
+    code: str  # labkit calls, the last of which assigns the result
+    _: KW_ONLY
+    lines: Sequence[str] = ()  # plain text under the panels
+    note: str = ""  # why there is little or nothing to see
+    hover: Callable[[int, int], str] | None = None  # what to say after "row r, column c: "
+    # What Save writes: the end of each file's name, and a function that writes it to a path.
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
+    hidden: Collection[str] = ()  # controls that have no effect just now
+
+
+class Explorer:
+    """Controls and a live view. It appears when it is the last line of a cell.
+
+    Attributes
+    ----------
+    controls : dict of name to ipywidgets control
+        Set ``controls[name].value`` to move one from code.
+    result
+        What is on screen now: the mask, labels, contours or study.
+    code : str
+        The lines of labkit code that give `result`.
+    error : str
+        The error on show, or "".
+    """
+
+    _name = ""
+    _extra_starts: Sequence[str] = ()
+    _player = ""  # the slider that Rewind, Back, Play and Step move, unless it is hidden
+    _speed = 30  # steps a second: 1, 3, 10, 30, 100 or 1000
+
+    def __init__(self, **start_values: Any) -> None:
+        self.error = ""
+        self._frame = Frame([], None, "")
+        self._message = ""
+        self._epoch = 0
+        self._kept: dict[str, tuple[tuple[Any, ...], Any]] = {}
+        self._picture_place: DisplayHandle | None = None
+        self._lock = threading.RLock()  # A kernel may deliver widget messages on another thread.
+        self._depth = 0
+        self.controls: dict[str, Control] = self._all_controls()
+        known = [name for name in (*self.controls, *self._extra_starts) if name != "image"]
+        for name in start_values.keys() - known:
+            raise ValueError(
+                f"the {self._name} explorer has no setting {name!r}: use {', '.join(known)}"
+            )
+        self._start_values = {name: start_values[name] for name in known if name in start_values}
+        self._defaults = {n: c.value for n, c in self.controls.items() if n != "image"}
+        for name, control in self.controls.items():
+            control.add_class(f"lk-control-{name}")
+            control.observe(lambda _, name=name: self._moved(name), "value")
+        self._view = View()
+        self._view.on_msg(self._receive)
+        panel = ipywidgets.Box(list(self.controls.values())).add_class("lk-controls")
+        self._box = ipywidgets.VBox([panel, self._view]).add_class("lk-explorer")
+        self.reset()
+
+    @property
+    def result(self) -> Any:
+        return self._frame.result
+
+    @property
+    def code(self) -> str:
+        return self._frame.code and "\n".join(["import labkit as lk", *self._code_lines()])
+
+    def reset(self) -> None:
+        """Put the controls back where they started. A picture that you opened stays."""
+        with self._one_frame():
+            for name, value in self._defaults.items():
+                self.controls[name].value = value
+            self._epoch += 1
+            self._restart()
+            for name, value in self._start_values.items():
+                self._start(name, value)
+
+    def save(self) -> list[Path]:
+        """Write the result to new files in the folder labkit-results, and return their paths."""
+        with self._lock:
+            files = self._frame.files
+            if not files:
+                raise ValueError("there is no result to save: change the controls first")
+            for number in count(1):
+                paths = [RESULTS / f"{self._name}-{number}-{ending}" for ending in files]
+                if not any(RESULTS.glob(f"{self._name}-{number}-*")):
+                    break
+            for path, write in zip(paths, files.values(), strict=True):
+                write(path)
+            return paths
+
+    def snapshot(self) -> DescribedFigure:
+        """What is on screen now, as a figure that stays in the notebook and in its export."""
+        with self._lock:
+            frame = self._frame
+            shown = {n: c for n, c in self.controls.items() if n not in frame.hidden}
+            settings = ", ".join(f"{c.description}: {_setting(c)}" for c in shown.values())
+            titles = "; ".join(p.title for row in frame.rows for p in row.panels if p.title)
+            lines = [line for line in (*frame.lines, self._note(), self.error, settings) if line]
+            return draw(frame.rows, f"The {self._name} explorer: {titles}. {settings}.", lines)
+
+    def __repr__(self) -> str:
+        return f"<{self._name} explorer{': ' * bool(self.error)}{self.error}>"
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, metadata = self.snapshot()._repr_mimebundle_()
+        del data["text/html"]  # Some viewers would show it in place of the live view.
+        return {**self._box._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
+
+    def _ipython_display_(self) -> None:
+        data, metadata = self._repr_mimebundle_()
+        display(data, metadata=metadata, raw=True)
+        # A button's own output reaches no cell, so this empty one waits for its picture.
+        self._picture_place = display(display_id=True)
+
+    def _make_controls(self) -> dict[str, Control]:
+        raise NotImplementedError
+
+    def _make_frame(self, v: Any) -> Frame:
+        raise NotImplementedError
+
+    def _restart(self) -> None:
+        pass
+
+    def _changed(self, name: str) -> None:
+        pass
+
+    def _start(self, name: str, value: Any) -> None:
+        start(self.controls[name], name, value)
+
+    def _point(self, key: str, x: Any, y: Any, first: bool) -> None:
+        pass
+
+    def _edit(self, key: str, row: int, col: int, text: str) -> None:
+        pass
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            self.controls[name].value = value
+
+    def _keep(self, name: str, compute: Callable[[], _Kept], *inputs: Any) -> _Kept:
+        """``compute()``, remembered until `inputs` (arrays by identity) or the picture change."""
+        kept = self._kept.get(name)
+        if kept is None or len(kept[0]) != len(inputs) or not all(map(_same, kept[0], inputs)):
+            kept = self._kept[name] = inputs, compute()
+        return kept[1]
+
+    def _stride(self) -> float:
+        """How far one step of the player moves its slider."""
+        return self.controls[self._player].step
+
+    def _all_controls(self) -> dict[str, Control]:
+        return self._make_controls()
+
+    def _code_lines(self) -> list[str]:
+        return [self._frame.code]
+
+    def _note(self) -> str:
+        return " ".join(filter(None, [self._frame.note, self._message]))
+
+    def _moved(self, name: str) -> None:
+        with self._one_frame(catch=True):
+            self._changed(name)
+
+    @contextmanager
+    def _one_frame(self, catch: bool = False) -> Iterator[None]:
+        """Draw once, after the outermost block. With `catch`, that block's error is shown."""
+        with self._lock:
+            outermost = self._depth == 0
+            if outermost:
+                self.error = self._message = ""
+            self._depth += 1
+            try:
+                yield
+            except Exception as error:
+                if not (catch and outermost):
+                    raise
+                self.error = _in_words(error)
+            finally:
+                try:
+                    if outermost:
+                        self._draw()
+                finally:
+                    self._depth -= 1
+
+    def _draw(self) -> None:
+        values = SimpleNamespace(**{name: value_of(c) for name, c in self.controls.items()})
+        try:
+            self._frame = self._make_frame(values)
+        except Exception as error:
+            self.error = self.error or _in_words(error)
+        frame = self._frame
+        for name, control in self.controls.items():
+            control.layout.display = "none" if name in frame.hidden else None
+        self._view.show(
+            frame.rows,
+            lines=list(frame.lines),
+            note=self._note(),
+            error=self.error,
+            code=self.code,
+            epoch=self._epoch,
+            files="image" in self.controls,
+            speed=self._speed if self._player and self._player not in frame.hidden else 0,
+        )
+
+    def _receive(self, _: object, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
+        """Act on the view's events, draw one frame, then answer its questions about that frame."""
+        events = list(enumerate(message["events"]))
+        answers: list[Any] = [None] * len(events)
+        questions = [(at, event) for at, event in events if event["type"] in ("hover", "values")]
+        try:
+            if actions := [item for item in events if item not in questions]:
+                with self._one_frame(catch=True):
+                    for at, event in actions:
+                        answers[at] = self._act(SimpleNamespace(**event), buffers)
+            for at, event in questions:
+                answers[at] = self._answer(SimpleNamespace(**event))
+        finally:
+            self._view.send({"id": message["id"], "answers": answers})
+
+    def _act(self, event: Any, buffers: Sequence[bytes]) -> Any:
+        match event.type:
+            case "point":
+                self._point(event.key, event.x, event.y, event.first)
+            case "edit":
+                self._edit(event.key, event.row, event.col, event.text)
+            case "step":
+                return self._step(event.by, getattr(event, "again", False))
+            case "reset":
+                self.reset()
+            case "save":
+                self._message = f"Saved {', '.join(path.as_posix() for path in self.save())}."
+            case "snapshot" if self._picture_place:
+                self._picture_place.update(self.snapshot())
+                self._message = "The picture is below. Save the notebook to keep it."
+            case "resend":
+                self._view.forget()
+        return None
+
+    def _step(self, by: int | None, again: bool) -> bool:
+        """Move the player's slider, or rewind it for None. Returns whether it can go on."""
+        control = self.controls[self._player]
+        if by is None or (again and control.value >= control.max):
+            control.value = control.min
+        else:
+            control.value = round(control.value + by * self._stride(), 12)
+        return bool(control.value < control.max)
+
+    def _answer(self, event: Any) -> Any:
+        frame = self._frame
+        pictures = [p for row in frame.rows for p in row.panels if isinstance(p, Picture)]
+        if event.type == "values":
+            top, bottom, left, right = event.block
+            data = [
+                p.layers[0].data[top:bottom, left:right] for p in pictures if p.key == event.key
+            ]
+            return [[short(value) for value in line] for block in data for line in block]
+        # The pointer may still be where the last picture was.
+        shapes = [picture.shape for picture in pictures if picture.linked]
+        if not shapes or not all(event.row < h and event.col < w for h, w in shapes):
+            return ""
+        more = f": {frame.hover(event.row, event.col)}" if frame.hover else ""
+        return f"row {event.row}, column {event.col}{more}"
+
+
+def _same(a: Any, b: Any) -> bool:
+    return a is b or (not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and a == b)
+
+
+def _setting(control: Control) -> str:
+    value = value_of(control)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:g}" if isinstance(value, float) else str(getattr(control, "label", value))
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory: close other notebooks, or use a smaller picture."
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"The explorer failed ({type(error).__name__}: {error}). Press Reset."

@@ -1,0 +1,52 @@
+"""What the explorers of one threshold for the whole image share."""
+
+from typing import Any
+
+from labkit._arguments import Mask
+from labkit._panels.common import histogram_chart, histogram_of
+from labkit._panels.scene import Chart, Layer, Mark, Picture, Row, short
+from labkit.explore._base.controls import Control, arguments, choice, levels, literal, slider, span
+from labkit.explore._base.explorer import Frame
+from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
+
+
+class OneLevelExplorer(ImageExplorer):
+    """A threshold t, set by its slider or dragged over a chart."""
+
+    def _make_controls(self) -> dict[str, Control]:
+        return {"t": slider("t", 0.0, 0, 255), "foreground": choice("object", ["bright", "dark"])}
+
+    def _restart(self) -> None:
+        low, high, step = levels(self.image)
+        span(self.controls["t"], low, high, step)
+        self._place(low / 2 + high / 2)
+        self._set(foreground=self._foreground or "bright")
+
+    def _point(self, key: str, x: float, y: float, first: bool) -> None:
+        self._place(x)
+
+    def _place(self, t: float) -> None:
+        step = self.controls["t"].step
+        self._set(t=round(t / step) / (1 / step))
+
+    def _histogram(self, t: float, *marks: Mark) -> Chart:
+        bars = self._keep("bars", lambda: histogram_of(self.image))
+        return histogram_chart(bars, [t], "t", *marks, reacts="drag")
+
+    def _pictures(self, t: float, mask: Mask) -> list[Picture]:
+        title = f"Mask at t = {short(t)}"
+        return [Picture("image", "Image", [self._grey]), Picture("mask", title, [Layer(mask)])]
+
+    def _level_frame(
+        self, v: Any, mask: Mask, rows: list[Row], lines: list[str], t_code: str = ""
+    ) -> Frame:
+        image = self.image
+        return Frame(
+            rows,
+            mask,
+            f"t = {t_code or literal(v.t)}\n"
+            f"mask = lk.binarize(image, t, {arguments(foreground=v.foreground)})",
+            lines=lines,
+            hover=lambda row, col: decision(image[row, col], v.t, mask[row, col]),
+            files=mask_files(mask),
+        )

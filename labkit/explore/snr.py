@@ -1,0 +1,191 @@
+"""The explorer of the error-versus-SNR study."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from labkit._arguments import Array, Mask, as_window
+from labkit._panels.colours import CHOSEN, GREY
+from labkit._panels.common import error_picture
+from labkit._panels.scene import Chart, Grid, Mark, Row, short
+from labkit.explore._base.controls import Control, arguments, choice, literal, slider, span
+from labkit.explore._base.explorer import Explorer, Frame
+from labkit.explore._base.image_explorer import mask_files
+from labkit.images.samples import sample
+from labkit.metrics import total_error
+from labkit.plots.studies import heat_map, noisy_picture, study_chart, study_legend
+from labkit.study import METHODS, METRICS, Search, Study, Trial, as_dark_ink, noisy, run, search
+from labkit.study.tuning import describe
+from labkit.thresholds._fast.cache import _Local
+from labkit.thresholds.binarize import binarize
+
+
+class _Tunable(NamedTuple):
+    k: float
+    ks: tuple[float, ...]  # the heat map's columns, whose ends are the slider's
+
+
+_TUNABLE = {
+    "niblack": _Tunable(0.5, (0, 0.25, 0.5, 0.75, 1, 1.5)),
+    "sauvola": _Tunable(0.2, (0, 0.05, 0.1, 0.2, 0.3, 0.5)),
+}
+_WINDOWS = 7, 15, 31, 61, 121
+_CURVES = {"errors": ("err1", "err2", "total"), "scores": ("uniformity", "contrast", "total")}
+_LIMITS = {"err1": (-2, 62), "uniformity": (0.35, 1.03), "contrast": (0, 0.62)}
+# A third of the text, once at each of eight SNRs: small enough to redo while a slider moves.
+_ROWS, _COLUMNS = slice(8, 104), slice(20, 240)
+_SNRS = range(-8, 21, 4)
+
+
+def snr(**start_values: Any) -> Explorer:
+    """Compare six methods over SNR, and tune Niblack or Sauvola on a heat map.
+
+    Parameters
+    ----------
+    **start_values
+        `method` ("niblack" or "sauvola") with its `window` and `k`; `light`, as for
+        `lk.study.noisy`; `snr`, in decibels, for the heat map and the pictures; `view`
+        ("errors", or "scores" for uniformity and contrast).
+
+    Returns
+    -------
+    explorer
+        Its `result` is the `Study` behind the curves.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> lk.explore.snr(method="sauvola", light=3).result.snr
+    array([-8., -4.,  0.,  4.,  8., 12., 16., 20.])
+    """
+    return _Snr(**start_values)
+
+
+class _Snr(Explorer):
+    _name = "snr"
+
+    def _make_controls(self) -> dict[str, Control]:
+        k, ks = _TUNABLE["niblack"]
+        return {
+            "method": choice("tune", {name: name.title() for name in _TUNABLE}),
+            "window": slider("window", 15, 3, _WINDOWS[-1], 2),
+            "k": slider("k", k, ks[0], ks[-1], 0.01),
+            "view": choice("show", {"errors": "errors", "scores": "uniformity, contrast"}),
+            "snr": slider("SNR, dB", 10, _SNRS[0], _SNRS[-1]),
+            "light": slider("light", 0, 0, 10, 0.5),
+        }
+
+    def _changed(self, name: str) -> None:
+        if name == "method":
+            k, ks = _TUNABLE[self.controls["method"].value]
+            span(self.controls["k"], ks[0], ks[-1], 0.01, value=k)
+
+    def _start(self, name: str, value: Any) -> None:
+        if name == "window":
+            as_window(value, odd=True)  # An even window would put the slider on even sizes.
+        super()._start(name, value)
+
+    def _point(self, key: str, x: Any, y: Any, first: bool) -> None:
+        if key == "search":
+            self._set(window=_WINDOWS[y], k=_TUNABLE[self.controls["method"].value].ks[x])
+        else:
+            self._set(snr=round(x))
+
+    def _make_frame(self, v: Any) -> Frame:
+        name, setting = v.method.title(), {"window": v.window, "k": v.k}
+        text = self._keep("text", lambda: sample("faint_text")[_ROWS, _COLUMNS])
+        given: Any = {"image": text, "light": v.light}
+        scene = v.method, v.light
+        tuned = partial(self._keep("method", lambda: _remembering(v.method), *scene), **setting)
+        rest = {other: method for other, method in METHODS.items() if other != name}
+        metrics = _CURVES[v.view]
+        charted = {metric: METRICS[metric] for metric in metrics}
+        measure = partial(run, snr=_SNRS, metrics=charted, trials=1, image=text, light=v.light)
+        others = self._keep("others", lambda: measure(rest), *scene, metrics)
+        study = self._keep(
+            "study", lambda: _joined(others, measure({name: tuned})), others, setting
+        )
+        grid = {"window": _WINDOWS, "k": _TUNABLE[v.method].ks}
+        found = self._keep(
+            "search",
+            lambda: search(_remembering(v.method), grid, snr=v.snr, trials=1, **given),
+            *scene,
+            v.snr,
+        )
+        trial = self._keep("trial", lambda: noisy(v.snr, **given), v.snr, v.light)
+        mask = tuned(trial.image, trial)
+        pictures = [
+            noisy_picture(trial),
+            error_picture("errors", f"{name}'s mask", mask, trial.truth),
+        ]
+        crop = f"{_ROWS.start}:{_ROWS.stop}, {_COLUMNS.start}:{_COLUMNS.stop}"
+        return Frame(
+            [
+                Row([study_legend(study, metrics)], 34),
+                Row([_chart(study, metric, name, v.snr) for metric in metrics], 183),
+                Row([_heat_map(found, v), *pictures], 183),
+            ],
+            study,
+            f'text = lk.sample("faint_text")[{crop}]\n'
+            f'tuned = lambda image: lk.study.METHODS["{name}"](image, {arguments(**setting)})\n'
+            f'methods = lk.study.METHODS | {{"{name}": tuned}}\n'
+            f"metrics = {{name: lk.study.METRICS[name] for name in {literal(metrics)}}}\n"
+            f"study = lk.study.run(methods, snr={_SNRS}, metrics=metrics, trials=1, image=text, "
+            f"{arguments(light=v.light)})",
+            lines=[
+                f"{name}'s total error at {v.snr} dB: {total_error(mask, trial.truth):.1f} %. "
+                f"The map's best: {found.least_error:.1f} % at {describe(found.best)}."
+            ],
+            hover=lambda row, col: (
+                f"value {short(trial.image[row, col])}, "
+                f"taken for {'object' if mask[row, col] else 'background'}"
+            ),
+            files={"study.csv": study.save_csv, "search.csv": found.save_csv, **mask_files(mask)},
+        )
+
+
+def _remembering(method: str) -> Callable[..., Mask]:
+    """The study's Niblack or Sauvola, for one image at each SNR: it keeps the window statistics."""
+    kept: dict[float, _Local] = {}
+    for_ink = method == "sauvola"
+
+    def find(image: Array, trial: Trial, window: int, k: float) -> Mask:
+        if trial.snr not in kept:
+            kept[trial.snr] = _Local(as_dark_ink(image) if for_ink else image)
+        local = kept[trial.snr]
+        surface = local.threshold(method, window, k=k)
+        return binarize(local.image, surface, foreground="dark" if for_ink else "bright")
+
+    return find
+
+
+def _joined(first: Study, second: Study) -> Study:
+    """Two studies of the same images as one, with the methods in their usual order."""
+
+    def join(a: Any, b: Any) -> Any:
+        return {metric: {name: (a[metric] | b[metric])[name] for name in METHODS} for metric in a}
+
+    errors = join(first.standard_errors, second.standard_errors)
+    return replace(first, scores=join(first.scores, second.scores), standard_errors=errors)
+
+
+def _chart(study: Study, metric: str, tuned: str, snr: float) -> Chart:
+    """A chart whose axes stay still while the curves move, with a rule at the chosen SNR."""
+    chart = study_chart(study, metric, bold=tuned)
+    marks = [Mark("vline", snr, (), GREY), *chart.marks]
+    return replace(chart, marks=marks, ylim=_LIMITS.get(metric, (-3, 106)), reacts="drag")
+
+
+def _heat_map(found: Search, v: Any) -> Grid:
+    """The search, with the cell of the sliders' setting framed too, if there is one."""
+    grid = heat_map(found)
+    cells = [
+        [
+            replace(cell, outline=CHOSEN) if (window, k) == (v.window, round(v.k, 9)) else cell
+            for k, cell in zip(found.grid["k"], row, strict=True)
+        ]
+        for window, row in zip(found.grid["window"], grid.cells, strict=True)
+    ]
+    title = f"Total error at {v.snr} dB, %"
+    return replace(grid, title=title, cells=cells, reacts="click", width=2.2)

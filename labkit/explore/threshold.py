@@ -1,0 +1,87 @@
+"""The explorer of a threshold chosen by hand."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from labkit._arguments import Mask
+from labkit._panels.colours import BEST, FALSE_ALARM, MISS, THRESHOLD, faint
+from labkit._panels.common import error_picture
+from labkit._panels.scene import Chart, Mark, Row, short
+from labkit.explore._base.controls import Control, switch
+from labkit.explore._base.explorer import Frame
+from labkit.explore._base.image_explorer import ImageExplorer
+from labkit.explore._base.one_level import OneLevelExplorer
+from labkit.metrics import false_alarm_rate, miss_rate
+from labkit.thresholds._scores import error_curves
+from labkit.thresholds.binarize import binarize
+
+
+def threshold(image: Any = None, **start_values: Any) -> ImageExplorer:
+    """Drag a threshold over the histogram. With ground truth, see both kinds of error.
+
+    Parameters
+    ----------
+    image : array, sample name or path, optional
+    **start_values
+        `t`; `foreground` ("bright" or "dark"); `truth`, the right mask, which samples that have
+        one bring with them; `best`, True to reveal the t of the least total error.
+
+    Returns
+    -------
+    explorer
+        Its `result` is the mask.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> lk.explore.threshold([[10, 20, 30]], t=20).result
+    array([[False, False,  True]])
+    """
+    return _Threshold(image, **start_values)
+
+
+class _Threshold(OneLevelExplorer):
+    _name = "threshold"
+    _sample = "emblem"
+    _extra_starts = ("truth",)
+
+    def _make_controls(self) -> dict[str, Control]:
+        return super()._make_controls() | {"best": switch("show the best t")}
+
+    def _make_frame(self, v: Any) -> Frame:
+        mask = binarize(self.image, v.t, foreground=v.foreground)
+        pictures, charts = self._pictures(v.t, mask), [self._histogram(v.t)]
+        marked = np.count_nonzero(mask)
+        share = 100 * marked / mask.size
+        lines = [f"Marked as object: {marked:,} of {mask.size:,} pixels, {share:.1f} %"]
+        truth = self._truth
+        if scored := truth is not None and 0 < np.count_nonzero(truth) < truth.size:
+            assert truth is not None
+            pictures.append(error_picture("errors", "Errors", mask, truth))
+            err1, err2 = false_alarm_rate(mask, truth), miss_rate(mask, truth)
+            sum_ = f"{err1:.2f} % + {err2:.2f} % = {err1 + err2:.2f} %"
+            lines.append(f"False alarms + misses = err₁ + err₂ = {sum_}")
+            if v.best:
+                charts.append(self._errors(v, truth, charts[0]))
+        frame = self._level_frame(v, mask, [Row(pictures, 220), Row(charts, 190)], lines)
+        return replace(frame, hidden=() if scored else ("best",))
+
+    def _errors(self, v: Any, truth: Mask, histogram: Chart) -> Chart:
+        t, err1, err2 = self._keep(
+            "errors", lambda: error_curves(self.image, truth, v.foreground), truth, v.foreground
+        )
+        total = err1 + err2
+        best, every = total.argmin(), slice(None, None, max(1, t.size // 1000))
+        marks = [
+            Mark("line", t[every], total[every], faint(BEST, 0.6), "sum", size=2.8),
+            Mark("line", t[every], err1[every], FALSE_ALARM, "err₁"),
+            Mark("line", t[every], err2[every], MISS, "err₂"),
+            Mark("vline", v.t, (), THRESHOLD),
+            Mark("dots", [t[best]], [total[best]], BEST, size=1.2),
+        ]
+        title = f"Best: t = {short(t[best])}, sum {total[best]:.2f} %"
+        return Chart(
+            "best", title, "t", "error, %", marks=marks, xlim=histogram.xlim, reacts="drag"
+        )

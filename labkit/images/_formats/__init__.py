@@ -1,0 +1,1 @@
+"""One file for the quirks of each file format."""

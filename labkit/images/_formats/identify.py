@@ -1,0 +1,123 @@
+"""What a file is, judged by its first bytes, and the plain words for one we cannot read."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from labkit._arguments import Array
+
+MAX_PIXELS = 250_000_000
+HEAD_BYTES = 1024
+
+_EXPORT = "export it as PNG or JPEG from a program that opens it"
+_BRANDS = rb".{4}ftyp(.{4}){0,12}?"  # An ISO media file lists the standards that it follows.
+_RAW = rb"II\*\0.{4}CR|.{4}ftypcrx |FUJIFILMCCD|IIRO|IIU\0"
+_PICTURES = {
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8",
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "BMP": rb"BM.{12}[\x0c-\x7c]\0\0\0",
+    "GIF": rb"GIF8[79]a",
+    "WEBP": rb"RIFF.{4}WEBP",
+    "AVIF": _BRANDS + rb"avi[fs]",
+    "HEIC": _BRANDS + rb"(hei[cxms]|hev[cx]|m[is]f1)",
+    "PNM": rb"P[1-6]\s*[\s#]",
+}
+_STARTS = (b"\x89PNG", b"\xff\xd8", b"II*", b"MM\0", b"BM", b"GIF8", b"RIFF", b"\0\0\0")
+_OTHER_FILES = {
+    rb"\s*%PDF": "a PDF document: export the page as PNG, or take a screenshot of it",
+    rb"(?i)(?=\s*<).*?<(!doctype html|html|head|body)\b|From:.*?MIME-Version": (
+        'a saved web page (HTML): right-click the picture itself and choose "Save image as"'
+    ),
+    rb"(?=\s*<).*?<(!DOCTYPE )?svg\b": f"an SVG drawing, which has no pixels: {_EXPORT}",
+    rb"PK\x03\x04": "a ZIP archive or an office document: take the picture out of it first",
+    rb".{4}ftyp|RIFF.{4}AVI |\x1aE\xdf\xa3": "a video or sound file: save one frame as PNG",
+    rb"8BPS": f"a Photoshop document: {_EXPORT}",
+    rb".{128}DICM": f"a DICOM file: {_EXPORT}",
+    rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51": f"a JPEG 2000 file: {_EXPORT}",
+    rb"\0\0\0\x0cJXL |\xff\x0a": f"a JPEG XL file: {_EXPORT}",
+    rb"version https://git-lfs": "a Git LFS pointer: fetch the picture with `git lfs pull`",
+    rb"\xff\xfe|[^\0-\x08\x0e-\x1f]*\Z": "a text file, not a picture: choose a PNG or JPEG file",
+}
+
+
+class Decoded(NamedTuple):
+    """One page of a file, with as many bits and channels as the file holds."""
+
+    pixels: Array  # Grey, grey and alpha, RGB or RGBA; zero is black.
+    pages: int = 1
+    orientation: int = 1  # The EXIF turn that is still to be made.
+
+
+class Unreadable(Exception):
+    """Why a file cannot be read: the rest of a sentence that starts with the file's name."""
+
+
+def identify(head: bytes) -> str:
+    """The format of a file that starts with `head`."""
+    if not head:
+        raise Unreadable("is empty (0 bytes): copy or download it again")
+    if re.match(_RAW, head, re.DOTALL):
+        raise camera_raw()
+    for kind, signature in _PICTURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return kind
+    if len(head) < 18 and any(start.startswith(head[: len(start)]) for start in _STARTS):
+        raise Unreadable(f"is cut short, at {len(head)} bytes: copy or download it again")
+    for signature, what in _OTHER_FILES.items():
+        if re.match(signature, head.removeprefix(b"\xef\xbb\xbf"), re.DOTALL):
+            raise Unreadable(f"is {what}")
+    raise Unreadable(
+        "is not a picture in a known format: "
+        "use PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC or PBM/PGM/PPM"
+    )
+
+
+def check_size(pixels: int) -> None:
+    """Refuse a picture that is too large. Call this before any memory is set aside for it."""
+    if pixels > MAX_PIXELS:
+        raise too_large()
+
+
+def check_boxes(data: bytes) -> None:
+    """Check an AVIF or HEIC file, which is a row of boxes that each start with their length.
+
+    The decoders take a huge picture for damage, and leave the tiles of a cut-short HEIC blank.
+    """
+    for size in re.finditer(rb"\0\0\0\x14ispe\0{4}(.{4})(.{4})", data, re.DOTALL):
+        check_size(int.from_bytes(size[1]) * int.from_bytes(size[2]))
+    start = 0
+    while start + 8 <= len(data):
+        length, name = struct.unpack_from(">I4s", data, start)
+        if length == 1:  # The true length follows, in 64 bits.
+            (length,) = struct.unpack_from(">Q", data, start + 8)
+        if length < 8:  # The box runs to the end of the file.
+            return
+        start += length
+        if start > len(data) and name in (b"meta", b"mdat"):  # Phones append data of their own.
+            raise EOFError("a box ends beyond the end of the file")
+        if name == b"mdat" and data.endswith(bytes(1 << 14), 0, start):
+            raise EOFError("a download that stopped has left zeros in place of the pixels")
+
+
+def check_page(page: int, pages: int) -> None:
+    """Refuse a page that the file does not have."""
+    if page >= pages:
+        if pages == 1:
+            raise Unreadable(f"has only one page, so page must be 0, got {page}")
+        raise Unreadable(f"has {pages} pages, so page must be from 0 to {pages - 1}, got {page}")
+
+
+def too_large() -> Unreadable:
+    return Unreadable(
+        f"is too large: its header claims more than {MAX_PIXELS // 10**6} megapixels. "
+        "Crop it or shrink it in another program"
+    )
+
+
+def camera_raw() -> Unreadable:
+    return Unreadable(f"is a camera raw file, or holds only a preview: {_EXPORT}")
+
+
+def unsupported(what: str) -> Unreadable:
+    return Unreadable(f"is {what}, which labkit cannot read: {_EXPORT}")

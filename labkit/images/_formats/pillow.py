@@ -1,0 +1,121 @@
+"""Decoding with Pillow, which is right for most files of up to 8 bits a channel."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+from PIL import Image, ImageFile
+
+from labkit._arguments import Array
+from labkit.images._formats.identify import (
+    MAX_PIXELS,
+    Decoded,
+    check_boxes,
+    check_page,
+    check_size,
+    too_large,
+    unsupported,
+)
+
+_ORIENTATION = 274  # The number of the EXIF tag.
+_PIXELS_PER_STRIP = 1 << 20
+_SETTINGS_LOCK = threading.Lock()
+
+
+def decode(file: BinaryIO, page: int, kind: str) -> Decoded:
+    """One page of a JPEG, BMP, GIF, WEBP or AVIF file."""
+    head = file.read(30)
+    if kind == "WEBP" and head[12:16] == b"VP8X":  # Its decoder makes room as soon as it opens.
+        width, height = (int.from_bytes(head[at : at + 3], "little") + 1 for at in (24, 27))
+        check_size(width * height)
+    elif kind == "AVIF":
+        check_boxes(head + file.read())
+    elif kind == "BMP":
+        file = _with_palette_kept(file)
+    with opened(file, kind) as picture:
+        # A download that stopped may be filled up with zeros, which decode as a striped picture.
+        if kind == "JPEG" and b"\xff\xd9" not in file.read():
+            raise EOFError("the pixels have no end marker")
+        pages = turn_to(picture, page)
+        decoded = Decoded(pixels_of(picture), pages, orientation_of(picture))
+        if kind == "GIF" and pages > 1:
+            file.seek(-2, io.SEEK_END)
+            if file.read() != b"\0;":  # With no end marker, see whether the last frame is whole.
+                picture.seek(pages - 1)
+                picture.load()
+        return decoded
+
+
+@contextmanager
+def opened(file: BinaryIO, kind: str) -> Iterator[Image.Image]:
+    """The file, opened under our limits. Pillow's settings are global, so they are put back."""
+    with _SETTINGS_LOCK, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"PIL\.")
+        before = Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES
+        # Pillow refuses twice its limit, and checks every frame before making room for it.
+        Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES = MAX_PIXELS // 2, False
+        try:
+            with Image.open(file, formats=[kind]) as picture:
+                yield picture
+        except Image.DecompressionBombError:
+            raise too_large() from None
+        finally:
+            Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES = before
+
+
+def turn_to(picture: Image.Image, page: int) -> int:
+    """Go to `page`, and return the number of pages."""
+    # The further pictures in a phone's JPEG (MPO) are previews and depth maps, not pages.
+    pages = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
+    check_page(page, pages)
+    picture.seek(page)
+    return pages
+
+
+def pixels_of(picture: Image.Image) -> Array:
+    """Grey, grey and alpha, RGB or RGBA. Copied in strips, to keep a large picture affordable."""
+    picture.load()
+    mode = "L" if picture.mode in ("1", "L", "LA", "La") else "RGB"
+    if picture.has_transparency_data:
+        mode += "A"
+    width, height = picture.size
+    deep = picture.mode.startswith("I")
+    pixels = np.empty((height, width, 1 if deep else len(mode)), np.uint16 if deep else np.uint8)
+    step = max(1, _PIXELS_PER_STRIP // width)
+    for top in range(0, height, step):
+        strip = picture.crop((0, top, width, min(top + step, height)))
+        pixels[top : top + step] = np.atleast_3d(np.asarray(strip if deep else strip.convert(mode)))
+    return pixels
+
+
+def orientation_of(picture: Image.Image) -> int:
+    """The EXIF orientation. A broken note is ignored, as picture viewers ignore it."""
+    try:
+        return int(picture.getexif().get(_ORIENTATION, 1))
+    except Exception:
+        return 1
+
+
+def _with_palette_kept(bmp: BinaryIO) -> BinaryIO:
+    """Pillow drops a grey palette that starts with black, and then guesses the bits per pixel.
+
+    That scrambles an 8-bit file of two colours. One unit of blue in the black keeps the palette
+    in use, and its grey level is still 0.
+    """
+    try:
+        with opened(bmp, "BMP"):  # This checks the size, before the file is read.
+            bmp.seek(0)
+    except OSError as error:
+        if str(error).startswith("Unsupported"):
+            raise unsupported(f"a rare kind of BMP ({error})") from error
+        raise
+    data = bmp.read()
+    header_size = data[14]
+    bits, palette = data[24 if header_size == 12 else 28], 14 + header_size
+    if 0 < bits <= 8 and data[palette : palette + 3] == b"\0\0\0":
+        data = data[:palette] + b"\1" + data[palette + 1 :]
+    return io.BytesIO(data)

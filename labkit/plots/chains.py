@@ -1,0 +1,237 @@
+"""Figures of contours and chain codes, and the marks that the chain explorer shares with them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from labkit._arguments import Array, as_image, as_mask
+from labkit._panels.colours import BEST, BLACK, CHOSEN, CLEAR, GREY, SERIES, WHITE, faint
+from labkit._panels.draw import draw
+from labkit._panels.scene import Cell, Grid, Layer, Mark, Picture, Row
+from labkit.chains.codes import STEPS
+from labkit.chains.contour import Contour, _as_contours
+from labkit.chains.decoding import edge_image
+
+OUTER, HOLE = BEST, SERIES[-1]
+UNKNOWN = "#bdbdbd"  # a neighbour that has not been probed
+ARROWS = "→↗↑↖←↙↓↘"
+_MOST_ARROWS = 300  # matplotlib takes milliseconds over each
+_MOST_LINES = 2000
+_MOST_STARTS = 50  # more would hide the borders
+
+
+def contours(image: ArrayLike, contours: Contour | Iterable[Contour], *, alt: str = "") -> Figure:
+    """Contours drawn over an image or a mask, with a dot on each start.
+
+    Parameters
+    ----------
+    image : array_like
+    contours : Contour or iterable of Contour
+        The starts are left out where there are more than 50.
+    alt : str
+        What the figure shows, for a reader who cannot see it.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> coins = lk.sample("coins")
+    >>> lk.plots.contours(coins, lk.trace(coins > 107))
+    <Figure: 1 outer border, 0 holes>
+    """
+    pixels, found = as_image(image), _as_contours(contours)
+    borders = border_layer(found, pixels.shape)  # Also refuses contours that leave the image.
+    layers, marks = [Layer(pixels)], []
+    if len(found) > _MOST_LINES:
+        layers.append(borders)
+    else:
+        for colour, group in _by_kind(found).items():
+            loops = [np.vstack([c.points, c.start, (np.nan, np.nan)]) for c in group]
+            rows, cols = np.vstack(loops).T
+            marks.append(Mark("line", cols, rows, colour))
+    if len(found) <= _MOST_STARTS:
+        marks += start_marks(found, size=0.6)
+    picture = Picture("", census(found), layers, legend=_legend(found), marks=marks, numbers=False)
+    height = min(360, max(120, round(900 * pixels.shape[0] / pixels.shape[1])))
+    return draw([Row([picture], height)], alt, width=max(520, _width_of(pixels, height)))
+
+
+def chain_code(mask: ArrayLike, contours: Contour | Iterable[Contour], *, alt: str = "") -> Figure:
+    """A small mask with an arrow and a digit for every move, beside the eight directions.
+
+    Parameters
+    ----------
+    mask : array_like
+        The digits need room: they are left out beyond 9 rows or 20 columns.
+    contours : Contour or iterable of Contour
+    alt : str
+        What the figure shows, for a reader who cannot see it.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> roof = [[0, 1, 0], [1, 0, 1]]
+    >>> lk.plots.chain_code(roof, lk.trace(roof))
+    <Figure: Start (0, 1), code 5173; Directions>
+    """
+    pixels, found = as_mask(mask), _as_contours(contours)
+    edge_image(found, pixels.shape)  # Refuses contours that leave the mask.
+    roomy = pixels.shape[0] <= 9 and pixels.shape[1] <= 20
+    width = max(440, min(760, _width_of(pixels, 380)))
+    scale = min(330 / pixels.shape[0], (width - 40) / pixels.shape[1])  # on screen, of one pixel
+    few = sum(len(contour.code) for contour in found) <= _MOST_ARROWS
+    marks = start_marks(found, size=1.2)
+    for contour in found:
+        path, colour = np.vstack([contour.points, contour.start]), colour_of(contour)
+        if not few:
+            marks.append(Mark("line", path[:, 1], path[:, 0], colour))
+        elif contour.code:
+            marks.append(arrows(path[:-1], path[1:], colour))
+            marks += _digits(path, contour.code, colour, scale) * roomy
+    title = census(found)
+    if len(found) == 1:
+        code = found[0].code or "empty"
+        title = f"Start {found[0].start}, code {code if len(code) <= 24 else code[:22] + '…'}"
+    picture = Picture(
+        "", title, [Layer(pixels)], marks=marks, legend=_legend(found), numbers=False, width=width
+    )
+    return draw([Row([picture, compass(width=220)], 380)], alt, width=width + 220)
+
+
+def area_strips(mask: ArrayLike, contour: Contour, *, alt: str = "") -> Figure:
+    """The area of a small contour as strips that reach to column 0: added, less subtracted.
+
+    Parameters
+    ----------
+    mask : array_like
+    contour : Contour
+    alt : str
+        What the figure shows, for a reader who cannot see it.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> block = [[0, 1, 1, 1], [0, 1, 1, 1]]
+    >>> lk.plots.area_strips(block, lk.trace(block))
+    <Figure: Moves up: 3; Moves down: 1; Difference: 2>
+    """
+    pixels = as_mask(mask)
+    edge_image([contour], pixels.shape)  # Refuses a contour that leaves the mask.
+    path, colour = np.vstack([contour.points, contour.start]), colour_of(contour)
+    panels = []
+    for name, down in (("Moves up", -1), ("Moves down", 1)):
+        at = np.flatnonzero(np.diff(path[:, 0]) == down)
+        sources, targets = path[at], path[at + 1]
+        corners = np.stack([sources * (1, 0), sources, targets, targets * (1, 0)], axis=1)
+        marks = [mark for strip in corners for mark in _polygon(strip, GREY)]
+        marks.append(arrows(sources, targets, colour))
+        panels.append((f"{name}: {(sources + targets)[:, 1].sum() / 2:g}", marks))
+    panels.append((f"Difference: {contour.area:g}", _polygon(path, colour)))
+    pictures = [Picture("", t, [Layer(pixels)], marks=m, numbers=False) for t, m in panels]
+    return draw([Row(pictures, 280)], alt)
+
+
+def search_rule(*, alt: str = "") -> Figure:
+    """What the tracer knows of its new neighbours after an even move and after an odd one.
+
+    It has just moved from pixel P to pixel Q.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> lk.plots.search_rule()
+    <Figure: After an even move, d = 0; After an odd move, d = 1>
+    """
+    legend = [("known object", WHITE), ("known background", BLACK), ("first probe", CHOSEN)]
+    panels = []
+    for d, kind, begin in ((0, "even", 7), (1, "odd", 7)):
+        cells = {direction: Cell(str(direction), UNKNOWN) for direction in range(8)}
+        cells[d + 4] = Cell(f"P {ARROWS[d]}", WHITE)
+        cells |= {known: Cell(str(known), BLACK) for known in range(d + 5, begin)}
+        cells[begin] = Cell(str(begin), CHOSEN)
+        title = f"After an {kind} move, d = {d}"
+        panels.append(Grid("", title, rose(cells, Cell("Q", WHITE)), legend=legend))
+    return draw([Row(panels, 250)], alt, width=1100)
+
+
+def compass(width: float) -> Grid:
+    """The eight directions."""
+    cells = {d: Cell(f"{d} {ARROWS[d]}") for d in range(8)}
+    return Grid("compass", "Directions", rose(cells, Cell("")), width=width)
+
+
+def rose(cells: Mapping[int, Cell], centre: Cell) -> list[list[Cell]]:
+    """Three rows of three: the cell of each direction in its place around `centre`."""
+    around = {STEPS[d]: cell for d, cell in cells.items()}
+    return [[around.get((down, right), centre) for right in (-1, 0, 1)] for down in (-1, 0, 1)]
+
+
+def arrows(sources: Array, targets: Array, colour: str) -> Mark:
+    """Arrows between points (row, col), set to one side so that there and back differ."""
+    steps = targets - sources
+    tails = sources + 0.15 * steps + 0.1 * _to_the_right(steps)
+    ends = np.stack([tails, tails + 0.7 * steps], axis=1).reshape(-1, 2)
+    return Mark("arrows", ends[:, 1], ends[:, 0], colour, size=1.3)
+
+
+def start_marks(found: Sequence[Contour], size: float) -> list[Mark]:
+    """A dot on each start, rimmed so that it shows on white as on black."""
+    rows, cols = np.array([contour.start for contour in found]).reshape(-1, 2).T
+    return [
+        Mark("dots", cols, rows, BLACK, size=1.4 * size),
+        Mark("dots", cols, rows, CHOSEN, "start" if found else "", size=size),
+    ]
+
+
+def border_layer(found: Sequence[Contour], shape: tuple[int, ...]) -> Layer:
+    """The pixels of outer borders and of holes' borders, each kind in its colour."""
+    kinds = np.zeros(shape, np.uint8)
+    for index, is_hole in ((2, True), (1, False)):
+        kinds[edge_image([c for c in found if c.is_hole == is_hole], (shape[0], shape[1]))] = index
+    return Layer(kinds, (CLEAR, OUTER, HOLE))
+
+
+def _legend(found: Sequence[Contour]) -> list[tuple[str, str]]:
+    """Legend entries for the kinds of contour present."""
+    return [("outer" if colour == OUTER else "hole", colour) for colour in _by_kind(found)]
+
+
+def census(found: Sequence[Contour]) -> str:
+    """How many contours there are of each kind, in words."""
+    holes = sum(contour.is_hole for contour in found)
+    outer = len(found) - holes
+    return f"{outer:,} outer border{'s' * (outer != 1)}, {holes:,} hole{'s' * (holes != 1)}"
+
+
+def colour_of(contour: Contour) -> str:
+    return HOLE if contour.is_hole else OUTER
+
+
+def _by_kind(found: Sequence[Contour]) -> dict[str, list[Contour]]:
+    groups: dict[str, list[Contour]] = {}
+    for contour in found:
+        groups.setdefault(colour_of(contour), []).append(contour)
+    return groups
+
+
+def _digits(path: Array, code: str, colour: str, scale: float) -> list[Mark]:
+    steps = np.diff(path, axis=0)
+    places = path[:-1] + 0.5 * steps + (0.1 + 18 / scale) * _to_the_right(steps)
+    discs = Mark("dots", places[:, 1], places[:, 0], colour, size=1.9)
+    texts = zip(places, code, strict=True)
+    return [discs, *(Mark("text", col, row, BLACK, text=digit) for (row, col), digit in texts)]
+
+
+def _polygon(corners: Array, colour: str) -> list[Mark]:
+    rows, cols = np.vstack([corners, corners[0]]).T
+    return [Mark("area", cols, rows, faint(colour, 0.6)), Mark("line", cols, rows, colour)]
+
+
+def _to_the_right(steps: Array) -> Array:
+    """Unit vectors to the right of one who walks `steps`: the side where the background is."""
+    return steps[:, ::-1] * (1, -1) / np.hypot(*steps.T)[:, None]
+
+
+def _width_of(pixels: Array, height: int) -> int:
+    return min(1000, round(height * pixels.shape[1] / pixels.shape[0]) + 40)

@@ -1,0 +1,79 @@
+"""A small table of results that shows itself as text, as HTML and as CSV."""
+
+import csv
+import html
+import io
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from labkit._files import PathLike, write_atomically
+
+Cell = str | int | float
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of names and numbers. Floats are shown to `digits` decimals and saved in full."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    title: str = ""
+    digits: int = 2
+
+    def __repr__(self) -> str:
+        lines = self._shown()
+        columns = []
+        for index, column in enumerate(zip(*lines, strict=True)):
+            widest = max(map(_width, column))
+            gaps = [(cell, " " * (widest - _width(cell))) for cell in column]
+            left = self._holds_names(index)
+            columns.append([cell + gap if left else gap + cell for cell, gap in gaps])
+        text = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+        return "\n".join([self.title, *text] if self.title else text)
+
+    def _repr_html_(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            sides = ("left" if self._holds_names(i) else "right" for i in range(len(cells)))
+            return "".join(
+                f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+
+        header, *body = self._shown()
+        caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
+        rows = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in body)
+        # The classes keep MathJax from reading dollar signs in a name as a formula.
+        return (
+            f'<table class="tex2jax_ignore mathjax_ignore">{caption}'
+            f"<thead><tr>{row(header, 'th')}</tr></thead><tbody>{rows}</tbody></table>"
+        )
+
+    def save_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the table for a spreadsheet. An existing file is kept unless `overwrite` is set."""
+        text = io.StringIO()
+        csv.writer(text).writerows([map(_for_csv, row) for row in [self.header, *self.rows]])
+        data = text.getvalue().encode("utf-8-sig")  # the mark tells Excel that it is UTF-8
+        write_atomically(path, data, overwrite=overwrite)
+
+    def _shown(self) -> list[list[str]]:
+        return [
+            [f"{cell:z.{self.digits}f}" if isinstance(cell, float) else str(cell) for cell in row]
+            for row in [self.header, *self.rows]
+        ]
+
+    def _holds_names(self, column: int) -> bool:
+        return all(isinstance(row[column], str) for row in self.rows)
+
+
+def _width(text: str) -> int:
+    """Columns on screen: Chinese characters take two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _for_csv(cell: Cell) -> Cell:
+    """A name that a spreadsheet would run as a formula gets an apostrophe; NaN is left empty."""
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return "" if math.isnan(cell) else cell

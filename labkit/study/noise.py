@@ -1,0 +1,208 @@
+"""The error-versus-SNR study."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labkit._arguments import Array, Mask, as_choice, as_number, as_whole
+from labkit._files import PathLike
+from labkit.metrics import false_alarm_rate, miss_rate, total_error
+from labkit.study._calls import named, on_masks, on_trials
+from labkit.study._table import Table
+from labkit.study.methods import METHODS, METRICS, Method, Metric, ideal_observer, neyman_pearson
+from labkit.study.trials import SNR_LIMIT, Source, Trial
+from labkit.thresholds.detection import (
+    detection_errors,
+    threshold_ideal_observer,
+    threshold_neyman_pearson,
+)
+
+Curves = dict[str, dict[str, Array]]  # metric -> method -> one value for each SNR
+DEFAULT_SNR = range(-8, 21, 2)
+
+
+class Step(NamedTuple):
+    """What `watch` is handed each time the methods have been scored on one noisy image."""
+
+    trial: Trial
+    masks: dict[str, Mask]
+    done: int
+    total: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """What `run` measured. It shows itself as the table of its total error.
+
+    Attributes
+    ----------
+    snr : ndarray
+        In decibels, ascending.
+    trials : int
+        Noisy images at each SNR.
+    scores : dict
+        ``scores[metric][method]`` has the mean over the trials for each SNR. It is NaN where
+        the metric is undefined in any trial.
+    standard_errors : dict
+        Likewise, how far chance typically moves that mean. NaN for a single trial.
+    theory : dict
+        Likewise, the predicted error rates of the two optimal detectors. It holds none for a
+        clean picture of more than two grey levels, which the theory does not describe.
+    """
+
+    snr: Array
+    trials: int
+    scores: Curves
+    standard_errors: Curves
+    theory: Curves
+
+    def table(self, metric: str | None = None) -> Table:
+        """One metric, with a row for each SNR; by default "total", or else the first."""
+        if metric is None:
+            metric = "total" if "total" in self.scores else next(iter(self.scores))
+        curves = self.scores[as_choice(metric, "metric", self.scores)]
+        rows = zip(self._labels(), *(curve.tolist() for curve in curves.values()), strict=True)
+        title = f"{metric}, mean of {self.trials} trial{'s' * (self.trials > 1)}"
+        return Table(["SNR, dB", *curves], list(rows), title)
+
+    def save_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write all metrics, a row for each method and SNR. Nothing is overwritten unasked."""
+        rows = [
+            [method, snr, *(float(curves[method][at]) for curves in self.scores.values())]
+            for method in next(iter(self.scores.values()))
+            for at, snr in enumerate(self._labels())
+        ]
+        Table(["method", "snr_db", *self.scores], rows).save_csv(path, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
+
+    def _labels(self) -> list[Any]:
+        return (self.snr if (self.snr % 1).any() else self.snr.astype(int)).tolist()
+
+
+def run(
+    methods: Mapping[str, Method] = METHODS,
+    *,
+    snr: float | Iterable[float] = DEFAULT_SNR,
+    metrics: Mapping[str, Metric] = METRICS,
+    trials: int = 3,
+    image: ArrayLike | None = None,
+    truth: ArrayLike | None = None,
+    light: float = 0,
+    noise_mean: float = 0,
+    seed: int = 0,
+    watch: Callable[[Step], object] | None = None,
+) -> Study:
+    """Score every method at every SNR. All methods see the same noisy images.
+
+    Parameters
+    ----------
+    methods : dict of name to function
+        Each takes a float image with a bright object and returns a mask that is True (or any
+        one non-zero value) on it. A function with a parameter named ``trial`` is also handed
+        the `Trial`, with the true parameters. ``METHODS | {"Mine": mine}`` adds to the usual six.
+    snr : float or iterable of float
+        In decibels; by default -8, -6, ..., 20.
+    metrics : dict of name to function
+        Each returns a number, from parameters named ``image``, ``mask`` or ``truth``. By
+        default "err1", "err2", "total", "uniformity" and "contrast".
+    trials : int
+        How many noisy images to average over at each SNR.
+    image, truth, light, noise_mean, seed
+        As for `noisy`.
+    watch : function, optional
+        Called with a `Step` after each noisy image. In a notebook, ``lk.plots.watch_study()``
+        shows a progress bar, the image and the masks. A terminal gets a progress bar without it.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> study = lk.study.run(snr=[0, 10])
+    >>> study.scores["err1"]["Ideal observer"].round()
+    array([31.,  6.])
+    >>> study.theory["err1"]["Ideal observer"].round(2)
+    array([30.85,  5.69])
+    """
+    methods, metrics = named(methods, "method"), named(metrics, "metric")
+    source = Source(image, truth, light, noise_mean, seed)
+    levels, trials = as_levels(snr), as_whole(trials, "trials", low=1)
+    finders = {name: on_trials(name, method) for name, method in methods.items()}
+    scorers = [on_masks(name, metric) for name, metric in metrics.items()]
+    measured, inverted = [], set(methods)
+    for done, trial in enumerate(_trials(source, levels, trials, bar=watch is None), 1):
+        masks = {name: find(trial) for name, find in finders.items()}
+        measured.append([[score(trial, mask) for mask in masks.values()] for score in scorers])
+        if trial.snr == levels[-1]:  # a guess scores 100; only an inverted mask is far worse
+            inverted = {name for name in inverted if total_error(masks[name], trial.truth) > 120}
+        if watch is not None:
+            watch(Step(trial, masks, done, len(levels) * trials))
+    if inverted:
+        warnings.warn(
+            f"the mask of {min(inverted)!r} seems inverted: it must be True on the bright object. "
+            "Use `image > T`, or `page <= T` after `page = lk.study.as_dark_ink(image)`",
+            stacklevel=2,
+        )
+
+    def curves(values: Array) -> Curves:
+        by_metric = zip(metrics, values.transpose(1, 2, 0), strict=True)
+        return {metric: dict(zip(methods, rows, strict=True)) for metric, rows in by_metric}
+
+    values = np.reshape(measured, (len(levels), trials, len(metrics), len(methods)))
+    with np.errstate(invalid="ignore"):  # a single trial, or an infinite PSNR, has no spread
+        mean, spread = values.mean(axis=1), values.std(axis=1) / math.sqrt(trials - 1)
+    theory = _theory(methods if source.has_two_levels else {}, metrics, levels)
+    return Study(levels, trials, curves(mean), curves(spread), theory)
+
+
+def as_levels(snr: float | Iterable[float]) -> Array:
+    """One SNR or several, as an ascending array."""
+    given = snr if isinstance(snr, Iterable) and not isinstance(snr, str) else [snr]
+    levels = np.unique([as_number(level, "snr", -SNR_LIMIT, SNR_LIMIT) for level in given])
+    if not levels.size:
+        raise ValueError("snr is empty: pass decibels such as range(0, 21, 2)")
+    return levels
+
+
+def _trials(source: Source, levels: Array, count: int, *, bar: bool) -> Iterator[Trial]:
+    trials = (trial for level in levels for trial in islice(source.trials(level), count))
+    if not (bar and sys.stderr and sys.stderr.isatty()):
+        return trials
+    from tqdm import tqdm
+
+    return iter(tqdm(trials, total=len(levels) * count, unit="image", leave=False))
+
+
+def _theory(methods: Mapping[str, Method], metrics: Mapping[str, Metric], levels: Array) -> Curves:
+    """Predicted errors. They depend on the SNR alone, so the signal is taken as 1."""
+    rules: list[tuple[Method, Callable[[float], Any]]] = [
+        (ideal_observer, lambda sigma: threshold_ideal_observer(1, sigma)),
+        (neyman_pearson, threshold_neyman_pearson),
+    ]
+    shares = [(false_alarm_rate, (1, 0)), (miss_rate, (0, 1)), (total_error, (1, 1))]
+    errors = {
+        name: np.array([detection_errors(rule(sigma), 1, sigma) for sigma in 10 ** (-levels / 20)])
+        for name, method in methods.items()
+        for detector, rule in rules
+        if method is detector
+    }
+    return {
+        name: {method: pairs @ share for method, pairs in errors.items()}
+        for name, metric in metrics.items()
+        for rate, share in shares
+        if metric is rate and errors
+    }

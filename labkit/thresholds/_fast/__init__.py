@@ -1,0 +1,1 @@
+"""The speed behind the formulas: arrays in, arrays out."""
