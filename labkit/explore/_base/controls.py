@@ -97,7 +97,9 @@ def literal(value: object) -> str:
         value = value.tolist()
     if isinstance(value, list | tuple):
         inside = ", ".join(map(literal, value))
-        return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
+        if isinstance(value, list):
+            return f"[{inside}]"
+        return f"({inside},)" if len(value) == 1 else f"({inside})"
     if isinstance(value, str) and not {"'", '"'} & set(value):
         return f'"{repr(value)[1:-1]}"'
     return repr(value).removesuffix(".0")

@@ -38,6 +38,7 @@ from IPython.display import DisplayHandle, display
 
 from labkit._panels.draw import DescribedFigure, draw
 from labkit._panels.scene import Picture, Row, short
+from labkit.explore._base.control_box import ControlBox
 from labkit.explore._base.controls import Control, start, value_of
 from labkit.explore._base.live_view import View
 
@@ -81,7 +82,7 @@ class Explorer:
     _player = ""  # the slider that Rewind, Back, Play and Step move, unless it is hidden
     _speed = 30  # steps a second: 1, 3, 10, 30, 100 or 1000
 
-    def __init__(self, **start_values: Any) -> None:
+    def __init__(self, *, only: object = None, **start_values: Any) -> None:
         self.error = ""
         self._frame = Frame([], None, "")
         self._message = ""
@@ -98,13 +99,12 @@ class Explorer:
             )
         self._start_values = {name: start_values[name] for name in known if name in start_values}
         self._defaults = {n: c.value for n, c in self.controls.items() if n != "image"}
+        self._control_box = ControlBox(self.controls, only)
         for name, control in self.controls.items():
-            control.add_class(f"lk-control-{name}")
             control.observe(lambda _, name=name: self._moved(name), "value")
         self._view = View()
         self._view.on_msg(self._receive)
-        panel = ipywidgets.Box(list(self.controls.values())).add_class("lk-controls")
-        self._box = ipywidgets.VBox([panel, self._view]).add_class("lk-explorer")
+        self._box = ipywidgets.VBox([self._control_box.widget, self._view]).add_class("lk-explorer")
         self.reset()
 
     @property
@@ -122,6 +122,7 @@ class Explorer:
                 self.controls[name].value = value
             self._epoch += 1
             self._restart()
+            self._usual = {name: self.controls[name].value for name in self._defaults}
             for name, value in self._start_values.items():
                 self._start(name, value)
 
@@ -142,15 +143,15 @@ class Explorer:
     def snapshot(self) -> DescribedFigure:
         """What is on screen now, as a figure that stays in the notebook and in its export."""
         with self._lock:
-            frame = self._frame
-            shown = {n: c for n, c in self.controls.items() if n not in frame.hidden}
-            settings = ", ".join(f"{c.description}: {_setting(c)}" for c in shown.values())
+            frame, settings = self._frame, self._settings()
             titles = "; ".join(p.title for row in frame.rows for p in row.panels if p.title)
             lines = [line for line in (*frame.lines, self._note(), self.error, settings) if line]
             return draw(frame.rows, f"The {self._name} explorer: {titles}. {settings}.", lines)
 
     def __repr__(self) -> str:
-        return f"<{self._name} explorer{': ' * bool(self.error)}{self.error}>"
+        if self.error:
+            return f"<{self._name} explorer: {self.error}>"
+        return f"<{self._name} explorer>"
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
         data, metadata = self.snapshot()._repr_mimebundle_()
@@ -205,6 +206,15 @@ class Explorer:
     def _code_lines(self) -> list[str]:
         return [self._frame.code]
 
+    def _settings(self) -> str:
+        """The controls in words, but for folded ones that nobody has set."""
+        parts = []
+        for name, control in self.controls.items():
+            usual = name in self._usual and control.value == self._usual[name]
+            if name not in self._frame.hidden and not (usual and name in self._control_box.folded):
+                parts.append(f"{control.description}: {_setting(control)}")
+        return ", ".join(parts)
+
     def _note(self) -> str:
         return " ".join(filter(None, [self._frame.note, self._message]))
 
@@ -240,8 +250,7 @@ class Explorer:
         except Exception as error:
             self.error = self.error or _in_words(error)
         frame = self._frame
-        for name, control in self.controls.items():
-            control.layout.display = "none" if name in frame.hidden else None
+        self._control_box.hide(frame.hidden)
         self._view.show(
             frame.rows,
             lines=list(frame.lines),

@@ -140,8 +140,10 @@ class ImageExplorer(Explorer):
         self._pixel = min(max(row, 0), height - 1), min(max(col, 0), width - 1)
 
     def _code_lines(self) -> list[str]:
-        reduced = [f"image = lk.shrink(image, megapixels={MEGAPIXELS})"] * self._is_reduced()
-        return [self._source.code, *reduced, *super()._code_lines()]
+        lines = [self._source.code]
+        if self._is_reduced():
+            lines.append(f"image = lk.shrink(image, megapixels={MEGAPIXELS})")
+        return lines + super()._code_lines()
 
     def _is_reduced(self) -> bool:
         return self.image is not self.original
