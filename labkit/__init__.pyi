@@ -24,6 +24,7 @@ from .images.samples import sample_names as sample_names
 from .images.samples import sample_truth as sample_truth
 from .images.save import save_image as save_image
 from .images.shrink import shrink as shrink
+from .study._table import Table as Table
 from .study.folders import FolderScores as FolderScores
 from .study.folders import score_folder as score_folder
 from .thresholds.adaptive import threshold_adaptive as threshold_adaptive
