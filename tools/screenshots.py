@@ -1,12 +1,14 @@
 """Run a notebook in JupyterLab and save pictures of its page, or of its slides.
 
-Exits with 1 if the page shows an error or a slide does not fit.
+Exits with 1 if the page shows an error, a cell is in no picture or a slide does not fit.
 """
 
 import argparse
+import glob
 import shutil
 import sys
 import tempfile
+from itertools import count
 from pathlib import Path
 
 import slides
@@ -17,26 +19,40 @@ from PIL import Image, ImageDraw
 PAGE_HEIGHT = 1500
 SHEET_COLUMNS, SHEET_ROWS, THUMBNAIL_WIDTH, GAP = 2, 3, 880, 12
 
+# A cell that JupyterLab has not drawn yet has an empty box at the top of the window.
+_CELLS_THAT_END_IN_VIEW = """() => {
+  const view = panel.content.outerNode.getBoundingClientRect();
+  return panel.content.widgets.flatMap((cell, index) => {
+    const {height, bottom} = cell.node.getBoundingClientRect();
+    return height > 0 && bottom > view.top && bottom <= view.bottom ? [index] : [];
+  });
+}"""
+
 _SCROLL = """() => {
-  const box = panel.content.outerNode, last = panel.content.widgets.at(-1).node;
-  if (last.getBoundingClientRect().bottom <= box.getBoundingClientRect().bottom) return false;
-  const before = box.scrollTop;
+  const box = panel.content.outerNode, before = box.scrollTop;
   box.scrollTop += box.clientHeight - 80;
   return box.scrollTop > before;
 }"""
 
 
-def save_page(notebook: NotebookPage, stem: Path) -> None:
-    """Save the page from top to bottom, a window at a time."""
+def save_page(notebook: NotebookPage, stem: Path) -> list[str]:
+    """Save the page from top to bottom, a window at a time; return a line if cells were missed."""
+    page = notebook.page
+    for earlier in stem.parent.glob(f"{glob.escape(stem.name)}-page-*.png"):
+        earlier.unlink()
     notebook.command("application:toggle-left-area")
+    page.wait_for_timeout(600)  # Run All is still scrolling to the last cell.
     notebook.cell(0)
-    number, more = 0, True
-    while more:
-        number += 1
-        notebook.page.wait_for_timeout(600)
-        notebook.page.locator(".jp-Notebook").screenshot(path=f"{stem}-page-{number:02}.png")
-        more = notebook.page.evaluate(_SCROLL)
+    cells = page.evaluate("panel.content.widgets.length")
+    missed = set(range(cells))
+    for number in count(1):
+        page.wait_for_timeout(600)
+        page.locator(".jp-Notebook").screenshot(path=f"{stem}-page-{number:02}.png")
+        missed -= set(page.evaluate(_CELLS_THAT_END_IN_VIEW))
+        if cells - 1 not in missed or not page.evaluate(_SCROLL):
+            break
     print(f"{number} pictures: {stem}-page-NN.png")
+    return [f"cells in no picture: {sorted(missed)}"] if missed else []
 
 
 def save_slides(notebook: NotebookPage, stem: Path) -> list[str]:
@@ -94,13 +110,13 @@ def main() -> int:
         shutil.copy(arguments.notebook, folder)
         with lab.open(name, width=width, height=PAGE_HEIGHT, dark=arguments.dark) as notebook:
             notebook.run_all()
-            overflows = []
+            problems = []
             if arguments.page or not arguments.slides:
-                save_page(notebook, stem)
+                problems += save_page(notebook, stem)
             if arguments.slides:
                 notebook.page.set_viewport_size({"width": width, "height": 720})
-                overflows = save_slides(notebook, stem)
-            problems = notebook.problems() + overflows
+                problems += save_slides(notebook, stem)
+            problems += notebook.problems()
     print("\n".join(problems) or "No problems.")
     return 1 if problems else 0
 
