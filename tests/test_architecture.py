@@ -19,7 +19,9 @@ LAYERS = [
     {"study"},
     {"_panels"},
     {"plots"},
-    {"cli", "checks", "explore"},
+    {"explore"},
+    {"checks"},
+    {"cli"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 DISPLAY = {"matplotlib", "ipywidgets", "anywidget", "IPython"}
@@ -52,7 +54,7 @@ def test_imports_point_down(path):
         if package == "labkit" and layer not in (own, "__version__"):
             assert layer in HEIGHT, f"import {name} from its own module"
             assert HEIGHT[layer] < HEIGHT[own], f"{own} may not import {name}"
-        if HEIGHT[own] < HEIGHT["_panels"]:
+        if HEIGHT[own] < HEIGHT["_panels"] and name != "matplotlib.cbook.get_sample_data":
             assert package not in DISPLAY
 
 

@@ -1,4 +1,4 @@
-"""Draw the course's own images and their ground truth, and write them to data/.
+"""Write data/: the course's own images with their ground truth, and two crops of photographs.
 
 The random numbers are seeded, but another version of FreeType or OpenCV may move a few pixels.
 The lessons print numbers from the committed files, so refresh the lessons if the files change.
@@ -10,9 +10,11 @@ from pathlib import Path
 import cv2
 import matplotlib
 import numpy as np
+import skimage.data
 from PIL import Image, ImageDraw, ImageFont
 
 from labkit._arguments import Array, Mask
+from labkit.images.gray import to_gray
 from labkit.images.save import save_image
 
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
@@ -184,6 +186,14 @@ def shapes() -> tuple[Array, Mask]:
     return to_bytes(50 + 150 * truth + noise), truth
 
 
+def retina() -> Array:
+    return skimage.data.retina()[350:950, 120:920, 1]
+
+
+def deep_field() -> Array:
+    return to_gray(skimage.data.hubble_deep_field()[:480, 80:720])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     data = Path(__file__).resolve().parents[1] / "data"
@@ -194,6 +204,9 @@ def main() -> None:
         print(save_image(folder / f"{make.__name__}.png", image, overwrite=True))
         # Objects are black in the file, as in the public sets of pages with ground truth.
         print(save_image(folder / f"{make.__name__}_gt.png", ~truth, overwrite=True))
+    # These two are JPEG files in scikit-image, and decoders differ in the last bit.
+    for crop in (retina, deep_field):
+        print(save_image(folder / f"{crop.__name__}.png", crop(), overwrite=True))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The pictures that come with the course. data/SOURCES.md says where each is from."""
 
-from importlib.util import find_spec
-from pathlib import Path
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +9,63 @@ from labkit._arguments import Array, Mask, as_choice
 from labkit._files import course_folder
 from labkit.images.load import load_image
 
-# Which side of a threshold the objects of each sample lie on.
-_FOREGROUND = {
-    "camera": "dark",
-    "coins": "bright",
-    "page": "dark",
-    "text": "dark",
-    "cell": "bright",
-    "horse": "bright",
-    "faint_text": "bright",
-    "stained_page": "dark",
-    "emblem": "bright",
-    "shapes": "bright",
+# The loaders import their libraries themselves, because each takes a good part of a second.
+
+
+def _from_course(name: str) -> Array:
+    return load_image(course_folder("data") / f"{name}.png")
+
+
+def _from_scikit_image(name: str) -> Array:
+    from skimage import data
+
+    return np.array(getattr(data, name)())
+
+
+def _horse(name: str) -> Array:
+    return np.where(_from_scikit_image(name), 0, 255).astype(np.uint8)
+
+
+def _mri(_: str) -> Array:
+    from matplotlib.cbook import get_sample_data
+
+    with get_sample_data("s1045.ima.gz") as file:  # 16 bits a pixel, high byte first, none over 255
+        return np.frombuffer(file.read(), ">u2").reshape(256, 256).astype(np.uint8)
+
+
+def _coast(_: str) -> Array:
+    from matplotlib.cbook import get_sample_data
+
+    with np.load(get_sample_data("topobathy.npz", asfileobj=False)) as grid:
+        metres = grid["topo"][::-1]  # The file has south at the top.
+    return (127 + np.ceil(metres / 20)).astype(np.uint8)
+
+
+class Sample(NamedTuple):
+    load: Callable[[str], Array]
+    shape: tuple[int, int]
+    foreground: str  # which side of a threshold its objects lie on
+    has_truth: bool = False
+
+
+SAMPLES = {
+    "camera": Sample(_from_scikit_image, (512, 512), "dark"),
+    "coins": Sample(_from_scikit_image, (303, 384), "bright"),
+    "page": Sample(_from_scikit_image, (191, 384), "dark"),
+    "text": Sample(_from_scikit_image, (172, 448), "dark"),
+    "cell": Sample(_from_scikit_image, (660, 550), "bright"),
+    "horse": Sample(_horse, (328, 400), "bright", has_truth=True),
+    "faint_text": Sample(_from_course, (160, 400), "bright", has_truth=True),
+    "stained_page": Sample(_from_course, (600, 800), "dark", has_truth=True),
+    "emblem": Sample(_from_course, (100, 100), "bright", has_truth=True),
+    "shapes": Sample(_from_course, (120, 200), "bright", has_truth=True),
+    "mri": Sample(_mri, (256, 256), "bright"),
+    "retina": Sample(_from_course, (600, 800), "dark"),
+    "deep_field": Sample(_from_course, (480, 640), "bright"),
+    "coast": Sample(_coast, (91, 120), "bright"),
 }
-_OUR_OWN = ("faint_text", "stained_page", "emblem", "shapes")
-_WITH_TRUTH = ("horse", *_OUR_OWN)
+_FOREGROUND = {name: entry.foreground for name, entry in SAMPLES.items()}
+_WITH_TRUTH = [name for name, entry in SAMPLES.items() if entry.has_truth]
 
 
 def sample_names() -> tuple[str, ...]:
@@ -35,7 +77,7 @@ def sample_names() -> tuple[str, ...]:
     >>> lk.sample_names()[:3]
     ('camera', 'coins', 'page')
     """
-    return tuple(_FOREGROUND)
+    return tuple(SAMPLES)
 
 
 def sample(name: str) -> Array:
@@ -44,9 +86,11 @@ def sample(name: str) -> Array:
     Parameters
     ----------
     name : str
-        From scikit-image: "camera", "coins", "page", "text", "cell" or "horse" (here a white
-        horse on black). Made for the course: "faint_text" (two close levels), "stained_page"
-        (dark ink in uneven light), "emblem" (one noisy object) or "shapes" (holes, thin parts).
+        Real pictures: "camera", "coins", "page", "text", "cell", "mri" (a slice of a head),
+        "retina" (dark vessels), "deep_field" (galaxies on a noisy sky) or "coast" (heights, 20 m
+        to a level; land is above 127). Drawn: "horse" (white on black), "faint_text" (two close
+        levels), "stained_page" (dark ink in uneven light), "emblem" (one noisy object) or
+        "shapes" (holes, thin parts).
 
     Returns
     -------
@@ -59,10 +103,7 @@ def sample(name: str) -> Array:
     >>> lk.sample("coins").shape
     (303, 384)
     """
-    if as_choice(name, "name", _FOREGROUND) in _OUR_OWN:
-        return load_image(course_folder("data") / f"{name}.png")
-    image = load_image(_scikit_image_folder() / f"{name}.png")
-    return (image < 128) * np.uint8(255) if name == "horse" else image
+    return SAMPLES[as_choice(name, "name", SAMPLES)].load(name)
 
 
 def sample_truth(name: str) -> Mask:
@@ -84,19 +125,9 @@ def sample_truth(name: str) -> Mask:
     >>> lk.sample("faint_text")[lk.sample_truth("faint_text")].min().item()
     120
     """
-    if as_choice(name, "name", _FOREGROUND) not in _WITH_TRUTH:
-        raise ValueError(
-            f"the photograph {name!r} has no ground truth: "
-            f"choose one of {', '.join(map(repr, _WITH_TRUTH))}"
-        )
+    if not SAMPLES[as_choice(name, "name", SAMPLES)].has_truth:
+        others = ", ".join(repr(other) for other, entry in SAMPLES.items() if entry.has_truth)
+        raise ValueError(f"the photograph {name!r} has no ground truth: choose one of {others}")
     if name == "horse":
         return sample(name) > 0
-    return load_image(course_folder("data") / f"{name}_gt.png") == 0
-
-
-def _scikit_image_folder() -> Path:
-    """Where scikit-image keeps its pictures, found without the cost of importing it."""
-    package = find_spec("skimage")
-    if package is None or package.origin is None:
-        raise ModuleNotFoundError("this sample comes with scikit-image: pip install scikit-image")
-    return Path(package.origin).parent / "data"
+    return _from_course(f"{name}_gt") == 0

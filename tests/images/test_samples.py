@@ -7,11 +7,13 @@ import make_data
 import numpy as np
 import pytest
 import skimage.data
+from matplotlib.cbook import get_sample_data
 from numpy.testing import assert_array_equal
 from skimage.measure import label
 
 import labkit as lk
 from labkit._files import course_folder
+from labkit.images.samples import SAMPLES
 
 DATA = course_folder("data")
 
@@ -20,11 +22,13 @@ def test_the_generator_reproduces_data(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["make_data.py", "--to", str(tmp_path)])
     make_data.main()
     names = sorted(path.name for path in DATA.glob("*.png"))
-    assert sorted(path.name for path in tmp_path.iterdir()) == names and len(names) == 8
+    assert sorted(path.name for path in tmp_path.iterdir()) == names and len(names) == 10
     for name in names:
         made, kept = lk.load_image(tmp_path / name), lk.load_image(DATA / name)
         if name.startswith(("emblem", "shapes")):
             assert_array_equal(made, kept, strict=True)
+        elif name.startswith(("retina", "deep_field")):  # JPEG decoders differ a little.
+            assert abs(made.astype(int) - kept).mean() < 1
         else:  # Another build of FreeType may move the edges of letters.
             assert made.shape == kept.shape and np.mean(made != kept) < 0.002
 
@@ -59,7 +63,7 @@ def test_each_sample_is_listed_and_is_a_fresh_array(name):
     image = lk.sample(name)
     rows, columns = image.shape
     assert f"| `{name}` | {rows} x {columns} |" in (DATA / "SOURCES.md").read_text("utf-8")
-    assert image.dtype == np.uint8
+    assert image.dtype == np.uint8 and image.shape == SAMPLES[name].shape
     image[:] = 0
     assert lk.sample(name).any()
 
@@ -68,6 +72,19 @@ def test_photographs_are_those_of_scikit_image():
     for name in ("camera", "coins", "page", "text", "cell"):
         assert_array_equal(lk.sample(name), getattr(skimage.data, name)())
     assert_array_equal(lk.sample_truth("horse"), ~skimage.data.horse(), strict=True)
+
+
+def test_the_mri_keeps_every_level_of_its_file():
+    with get_sample_data("s1045.ima.gz") as file:
+        pairs = np.frombuffer(file.read(), np.uint8).reshape(256, 256, 2).astype(int)
+    assert_array_equal(lk.sample("mri"), 256 * pairs[..., 0] + pairs[..., 1])
+
+
+def test_the_coast_has_north_at_the_top_and_land_above_127():
+    with get_sample_data("topobathy.npz") as grid:
+        metres = grid["topo"][np.argsort(-grid["latitude"])]
+    for t in (100, 127, 128, 200):
+        assert_array_equal(lk.sample("coast") > t, metres > 20 * (t - 127))
 
 
 def test_wrong_names_list_the_right_ones():
