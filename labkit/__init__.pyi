@@ -4,6 +4,7 @@ from . import explore as explore
 from . import metrics as metrics
 from . import plots as plots
 from . import study as study
+from ._arguments import LabkitWarning as LabkitWarning
 from .chains.borders import contours as contours
 from .chains.codes import first_difference as first_difference
 from .chains.codes import shape_number as shape_number

@@ -4,20 +4,17 @@ import difflib
 import io
 import os
 import re
-import warnings
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import BinaryIO, cast
 
 import numpy as np
 
-from labkit._arguments import Array, as_whole, full_scale
+from labkit._arguments import Array, as_whole, full_scale, warn
+from labkit._arguments.pillow import is_pillow, upright
 from labkit._files import PathLike, as_path
 from labkit.images._formats.identify import HEAD_BYTES, Decoded, Unreadable, identify
 from labkit.images.gray import to_gray
-
-# EXIF orientation: whether to mirror left and right, then how many quarter turns anticlockwise.
-_TURNS = {2: (1, 0), 3: (0, 2), 4: (1, 2), 5: (1, 1), 6: (0, 3), 7: (1, 3), 8: (0, 1)}
 
 
 def load_image(
@@ -30,7 +27,7 @@ def load_image(
 
     Parameters
     ----------
-    source : path, bytes or binary file object
+    source : path, bytes, binary file object or Pillow image
         A path may start with ``~``, and may have quotes around it.
     page : int
         Which page or frame to read, counted from 0.
@@ -52,7 +49,7 @@ def load_image(
 
     Warns
     -----
-    UserWarning
+    LabkitWarning
         If the file has more pages, or if the picture vanishes into the `background`.
 
     Examples
@@ -62,6 +59,10 @@ def load_image(
     array([[  0, 128, 255]], dtype=uint8)
     """
     page = as_whole(page, "page", low=0)
+    if is_pillow(source):
+        if page:
+            raise ValueError("a Pillow image is read at its own page: turn to another with .seek")
+        return to_gray(source, background=background)
     with _opened(source) as file:
         name = _name_of(file)
         try:
@@ -70,15 +71,14 @@ def load_image(
             raise ValueError(f"{name} {reason}") from reason.__cause__
     image = to_gray(pixels, background=background)
     if pages > 1:
-        warnings.warn(
+        warn(
             f"{name} has {pages} pages or frames, and this is page {page}: "
             f"load_image(..., page=n) reads any from 0 to {pages - 1}",
-            stacklevel=2,
+            once=False,
         )
     if note := _hidden_by_background(pixels, image):
-        warnings.warn(f"{name} {note}", stacklevel=2)
-    mirror, turns = _TURNS.get(orientation, (0, 0))
-    return np.ascontiguousarray(np.rot90(image[:, ::-1] if mirror else image, turns))
+        warn(f"{name} {note}", once=False)
+    return upright(image, orientation)
 
 
 def _opened(source: PathLike | bytes | BinaryIO) -> AbstractContextManager[BinaryIO]:
@@ -106,6 +106,8 @@ def _name_of(file: BinaryIO) -> str:
 def _why_missing(path: Path) -> str:
     if re.match(r"(?i)(https?|file):", str(path)):
         return "this is a web address, not a path: save the picture to a folder and give its path"
+    from labkit.images.samples import sample_names  # That module imports this one.
+
     folder = path.absolute().parent
     missing = f"there is no file {path.name!r} in the folder {folder}"
     if re.search(r"[\0-\x1f]", str(path)):
@@ -113,6 +115,8 @@ def _why_missing(path: Path) -> str:
             rf"{missing}. Python reads \n, \t and the like as special characters: "
             r'put r before the quotes, as in r"C:\new\page.png"'
         )
+    if path.stem.lower() in sample_names() and len(path.parts) == 1:
+        missing += f' (the picture that comes with the course is lk.sample("{path.stem.lower()}"))'
     try:
         names = {each.name.lower(): each.name for each in folder.iterdir()}
     except OSError:

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-import numpy as np
 from PIL import Image, ImageFile
 
-from labkit._arguments import Array
+from labkit._arguments.pillow import orientation_of, pixels_of
 from labkit.images._formats.identify import (
     MAX_PIXELS,
     Decoded,
@@ -21,8 +20,6 @@ from labkit.images._formats.identify import (
     unsupported,
 )
 
-_ORIENTATION = 274  # The number of the EXIF tag.
-_PIXELS_PER_STRIP = 1 << 20
 _SETTINGS_LOCK = threading.Lock()
 
 
@@ -74,30 +71,6 @@ def turn_to(picture: Image.Image, page: int) -> int:
     check_page(page, pages)
     picture.seek(page)
     return pages
-
-
-def pixels_of(picture: Image.Image) -> Array:
-    """Grey, grey and alpha, RGB or RGBA. Copied in strips, to keep a large picture affordable."""
-    picture.load()
-    mode = "L" if picture.mode in ("1", "L", "LA", "La") else "RGB"
-    if picture.has_transparency_data:
-        mode += "A"
-    width, height = picture.size
-    deep = picture.mode.startswith("I")
-    pixels = np.empty((height, width, 1 if deep else len(mode)), np.uint16 if deep else np.uint8)
-    step = max(1, _PIXELS_PER_STRIP // width)
-    for top in range(0, height, step):
-        strip = picture.crop((0, top, width, min(top + step, height)))
-        pixels[top : top + step] = np.atleast_3d(np.asarray(strip if deep else strip.convert(mode)))
-    return pixels
-
-
-def orientation_of(picture: Image.Image) -> int:
-    """The EXIF orientation. A broken note is ignored, as picture viewers ignore it."""
-    try:
-        return int(picture.getexif().get(_ORIENTATION, 1))
-    except Exception:
-        return 1
 
 
 def _with_palette_kept(bmp: BinaryIO) -> BinaryIO:

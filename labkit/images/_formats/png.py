@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from labkit._arguments import Array
+from labkit._arguments.pillow import orientation_of, pixels_of
 from labkit.images._formats import pillow
 from labkit.images._formats.identify import Decoded, check_size, unsupported
 from labkit.images._formats.levels import white_of
@@ -31,12 +32,12 @@ def decode(file: BinaryIO, page: int) -> Decoded:
         if has_key:
             picture.info.pop("transparency", None)
         if bits < 16 or colour_type == _GREY:
-            pixels = pillow.pixels_of(picture)
+            pixels = pixels_of(picture)
         elif page == 0:
             pixels = _deep_pixels(data[:8], chunks, colour_type)
         else:
             raise unsupported("an animation in 16-bit colour")
-        orientation = pillow.orientation_of(picture)
+        orientation = orientation_of(picture)
     if has_key:
         pixels = _with_key_transparent(pixels, chunks[b"tRNS"][0][8:-4], bits)
     return Decoded(pixels, pages, orientation)

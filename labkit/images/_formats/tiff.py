@@ -18,6 +18,7 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from labkit._arguments import Array, full_scale
+from labkit._arguments.pillow import pixels_of
 from labkit.images._formats import pillow
 from labkit.images._formats.identify import Decoded, camera_raw, check_page, check_size, unsupported
 from labkit.images._formats.levels import stretch, white_of, without_premultiplication
@@ -144,7 +145,7 @@ def _by_pillow(data: bytes, tiff: TiffPage) -> Array:
         raise unsupported(_describe(tiff))
     try:
         with pillow.opened(io.BytesIO(data), "TIFF") as picture:
-            return pillow.pixels_of(picture)
+            return pixels_of(picture)
     except OSError as error:
         raise unsupported(f"damaged, or {_describe(tiff)}") from error
 
