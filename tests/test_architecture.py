@@ -8,8 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-
-import labkit as lk
+from interface import public_names
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
@@ -28,13 +27,7 @@ DISPLAY = {"matplotlib", "ipywidgets", "anywidget", "IPython"}
 MODULES = [
     p for p in (ROOT / "labkit").rglob("*.py") if p.parent != ROOT / "labkit" or p.stem[1] != "_"
 ]
-PACKAGES = ("explore", "metrics", "plots", "study")
-PUBLIC = {
-    f"{prefix}{name}": getattr(module, name)
-    for prefix, module in [("", lk), *((f"{n}.", getattr(lk, n)) for n in PACKAGES)]
-    for name in module.__all__
-    if name not in PACKAGES or prefix
-}
+PUBLIC = public_names()
 
 
 def imports(path):

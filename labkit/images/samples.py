@@ -1,5 +1,6 @@
 """The pictures that come with the course. data/SOURCES.md says where each is from."""
 
+import gzip
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,8 +30,9 @@ def _horse(name: str) -> Array:
 def _mri(_: str) -> Array:
     from matplotlib.cbook import get_sample_data
 
-    with get_sample_data("s1045.ima.gz") as file:  # 16 bits a pixel, high byte first, none over 255
-        return np.frombuffer(file.read(), ">u2").reshape(256, 256).astype(np.uint8)
+    with gzip.open(get_sample_data("s1045.ima.gz", asfileobj=False)) as file:
+        levels = np.frombuffer(file.read(), ">u2")  # 16 bits, high byte first, but none over 255
+    return levels.reshape(256, 256).astype(np.uint8)
 
 
 def _coast(_: str) -> Array:
