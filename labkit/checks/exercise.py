@@ -88,9 +88,10 @@ class Exercise:
         there are several right ones. It sees only answers of the right type and shape.
     allowed, forbidden
         Exceptions to the rule that a student may call no labkit algorithm and no threshold or
-        contour function of OpenCV or scikit-image. Write "labkit.binarize" or "numpy.pad".
-    steps, steps_per_pixel
-        A call is stopped after ``steps + steps_per_pixel * pixels`` lines of the student's code.
+        contour function of OpenCV or scikit-image. Write the public name in full, as in
+        "labkit.binarize" or "skimage.filters.threshold_otsu".
+    seconds
+        A call on a small case is stopped after this much processor time. Large cases get more.
     """
 
     name: str
@@ -105,8 +106,7 @@ class Exercise:
     also_right: Callable[..., bool] | None = None
     allowed: Sequence[str] = ()
     forbidden: Sequence[str] = ()
-    steps: int = 3_000_000
-    steps_per_pixel: int = 5_000
+    seconds: float = 2
 
     def cases(self) -> list[Case]:
         """Small cases, then random ones from the smallest up, then the real image."""

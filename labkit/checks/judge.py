@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from labkit._student_code import is_students
 from labkit.checks.compare import describe, differing, numbers, same, wrong_form
 from labkit.checks.exercise import Case, Exercise, Trap, size
 from labkit.checks.result import Block, Result, Shown, Verbatim, as_text, is_picture
-from labkit.checks.watch import Call, is_students, watch
+from labkit.checks.watch import Call, watch
 
 _NO_RETURN = "Your function runs but gives back nothing. Hand the answer back with return."
 _NAN = "Your answer holds NaN, which comes from 0 / 0 or from the root of a negative number."
@@ -44,7 +45,7 @@ def judge(exercise: Exercise, function: Any) -> Result:
             break
 
     if all(call.returned and (call.answer is None or call.answer is ...) for call in calls):
-        started = _uses_variables(function) or any(call.steps > 1 or call.printed for call in calls)
+        started = _uses_variables(function) or any(call.printed for call in calls)
         return Result(name, "not attempted", "not attempted yet.", _NO_RETURN if started else None)
     failed = [call for call in calls if _changed(exercise, call) or not _right(exercise, call)]
     if not failed:
@@ -191,8 +192,10 @@ def _side_by_side(answer: Any, expected: Any, tolerance: float) -> list[Block]:
         return [count, [Shown(label, values) for label, values in columns.items()]]
     first = tuple(places[0].tolist())
     shown = [Shown("expected", wanted, wrong), Shown("yours", got, wrong)]
+    if is_picture(wanted):
+        shown.append(Shown("white where they differ", wrong))
     return [
-        shown + [Shown("white where they differ", wrong)] * is_picture(wanted),
+        shown,
         f"{count} At {list(first)}, expected {as_text(wanted[first])} "
         f"but got {as_text(got[first])}.",
     ]

@@ -25,8 +25,7 @@ def mask_exercise(**changes):
         "random": lambda rng: (random_image(rng), int(rng.integers(256))),
         "real": lambda: (lk.sample("coins")[30:78, 20:68], 107),
         "traps": [Trap(lambda image, t: image >= t, "ties")],
-        "steps": 30_000,
-        "steps_per_pixel": 10,
+        "seconds": 0.2,
     }
     return Exercise(**settings | changes)
 

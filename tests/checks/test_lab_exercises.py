@@ -227,7 +227,12 @@ def test_a_neighbours_variant_fails(name, solved, asked):
         ("lab3_measure", 0, lk.metrics.uniformity, "uniformity"),
         ("lab4_trace", 0, lambda mask: lk.trace(mask).code, "trace"),
         ("lab4_trace", 0, lambda mask: cv2.findContours(mask.view("u1"), 0, 1), "findContours"),
-        ("lab4_decode", 0, lambda s, c, shape: lk.edge_image(lk.Contour(s, c), shape), "labkit"),
+        (
+            "lab4_decode",
+            0,
+            lambda s, c, shape: lk.edge_image(lk.Contour(s, c), shape),
+            "to Contour",
+        ),
     ],
 )
 def test_a_finished_function_is_pointed_out(name, number, function, borrowed):

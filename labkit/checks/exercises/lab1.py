@@ -116,7 +116,7 @@ EXERCISES = [
             IndexError: "The first index is the row, and the levels run from 0 to 255.",
             ValueError: "The image has two dimensions. Does that function expect only one?",
         },
-        forbidden=["cv2.calcHist", "skimage.histogram"],
+        forbidden=["cv2.calcHist", "skimage.exposure.histogram"],
     ),
     Exercise(
         name="lab1_otsu",

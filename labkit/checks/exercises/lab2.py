@@ -33,7 +33,11 @@ _BORDERS: dict[str, tuple[Any, str]] = {
 _GAUSSIAN = {3: [1, 2, 1], 5: [1, 4, 6, 4, 1], 7: [2, 7, 14, 18, 14, 7, 2]}
 _FINISHED = [
     *(f"cv2.{name}" for name in ("blur", "boxFilter", "GaussianBlur", "filter2D", "sepFilter2D")),
-    *(f"scipy.{name}" for name in ("correlate", "convolve", "correlate2d", "convolve2d")),
+    *(
+        f"scipy.{part}.{name}*"
+        for part in ("ndimage", "signal")
+        for name in ("correlate", "convolve")
+    ),
 ]
 
 

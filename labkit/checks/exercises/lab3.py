@@ -256,7 +256,7 @@ def _mask_exercise(method: str) -> Exercise:
         real=lambda: (noisy(10).image[_CROP], 7, values[0]),
         traps=traps,
         error_hints={TypeError: "If this function uses the one of task 2, finish that one first."},
-        allowed=["labkit.as_dark_ink", "labkit.binarize"],
+        allowed=["labkit.study.as_dark_ink", "labkit.binarize"],
     )
 
 

@@ -117,7 +117,7 @@ EXERCISES = [
             "labkit.threshold_otsu",
             "labkit.binarize",
             "cv2.threshold",
-            "skimage.threshold_otsu",
+            "skimage.filters.threshold_otsu",
         ],
     ),
     Exercise(
@@ -207,8 +207,7 @@ EXERCISES = [
             TypeError: "If this function uses the one of task 2, finish that one first. "
             "A direction needs str() before it can join a string.",
         },
-        steps=400_000,
-        steps_per_pixel=200,
+        seconds=0.5,
     ),
     Exercise(
         name="lab4_decode",

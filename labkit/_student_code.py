@@ -1,0 +1,164 @@
+"""Run code that a student wrote, which may loop, print or take memory for ever.
+
+A second thread watches the clock and the memory, and raises an exception in the thread that runs
+the code. That costs the code nothing, and needs no signals, which Windows and worker threads lack.
+"""
+
+import ctypes
+import inspect
+import io
+import os
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from types import FrameType
+from typing import Any, Literal, TypeVar
+
+import psutil
+
+Answer = TypeVar("Answer")
+Reason = Literal["time", "memory", "asked"]
+
+_LIBRARIES = (f"{Path(os.__file__).parent}{os.sep}", f"{Path(__file__).parent}{os.sep}", "<frozen")
+_MESSAGES = {
+    "time": "it did not finish in time",
+    "memory": "it took more and more memory",
+    "asked": "it was told to stop",
+}
+# Waiting counts for less than working, because on a busy computer every program waits.
+_WAITING = 1 / 4
+
+
+@lru_cache(maxsize=4096)
+def is_students(filename: str) -> bool:
+    """Whether code from this file is the student's own, and not a library's."""
+    installed = "site-packages" in filename or "dist-packages" in filename
+    return not (installed or filename.startswith(_LIBRARIES))
+
+
+def students_line(error: BaseException) -> tuple[str, int] | None:
+    """The file and line at which `error` was last in the student's code."""
+    place, step = None, error.__traceback__
+    while step:
+        code = step.tb_frame.f_code
+        if is_students(code.co_filename):
+            # The jump at the end of a loop may have no line: take the last one before it.
+            lines = [line for start, _, line in code.co_lines() if line and start <= step.tb_lasti]
+            place = code.co_filename, lines[-1] if lines else code.co_firstlineno
+        step = step.tb_next
+    return place
+
+
+class FirstLines(io.StringIO):
+    """Keeps the start of what is printed, so that a loop that prints cannot fill the memory."""
+
+    def write(self, text: str) -> int:
+        if self.tell() < 2000:
+            super().write(text[:2000])
+        return len(text)
+
+
+class Runaway(Exception):
+    """The code was stopped for this `reason`. `where` is its file and line, if it has any."""
+
+    def __init__(self, reason: Reason, where: tuple[str, int] | None) -> None:
+        super().__init__(_MESSAGES[reason])
+        self.reason, self.where = reason, where
+
+
+def run_guarded(
+    call: Callable[[], Answer],
+    *,
+    seconds: float,
+    megabytes: float,
+    stop: threading.Event | None = None,
+) -> Answer:
+    """``call()``, or `Runaway` if it passes a limit or `stop` is set.
+
+    `seconds` is processor time; a call that only waits gets four times as long. `megabytes` is the
+    growth of this process. An import starts both counts again. Python cannot cut a single
+    operation short, so one huge array or one long sleep is seen only when it ends.
+    """
+    watchdog = _Watchdog(seconds, megabytes, stop or threading.Event())
+    try:
+        try:
+            watchdog.start()
+            return call()
+        finally:
+            watchdog.dismiss()
+    except _Stop as error:
+        raise Runaway(watchdog.reason or "asked", students_line(error)) from None
+    finally:
+        if watchdog.reason:
+            sys.settrace(watchdog.debugger)
+
+
+class _Watchdog(threading.Thread):
+    """Raises `_Stop`, at most once, in the thread that made it."""
+
+    def __init__(self, seconds: float, megabytes: float, stop: threading.Event) -> None:
+        super().__init__(daemon=True)
+        self.seconds, self.megabytes, self.stop = seconds, megabytes, stop
+        self.watched, self.debugger = threading.get_ident(), sys.gettrace()
+        self.dismissed, self.firing = threading.Event(), threading.Lock()
+        self.reason: Reason | None = None
+        self.modules, self.before = len(sys.modules), _usage()
+
+    def run(self) -> None:
+        while not self.dismissed.wait(0.005):
+            if reason := self.overrun():
+                with self.firing:
+                    if not self.dismissed.is_set():
+                        self.reason = reason
+                        thread, error = ctypes.c_ulong(self.watched), ctypes.py_object(_Stop)
+                        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
+                return
+
+    def overrun(self) -> Reason | None:
+        if len(sys.modules) != self.modules:
+            self.modules, self.before = len(sys.modules), _usage()
+        worked, passed, grown = (a - b for a, b in zip(_usage(), self.before, strict=True))
+        if self.stop.is_set():
+            return "asked"
+        if grown > self.megabytes:
+            return "memory"
+        return "time" if max(min(worked, passed), passed * _WAITING) > self.seconds else None
+
+    def dismiss(self) -> None:
+        with self.firing:
+            self.dismissed.set()
+
+
+def _usage() -> tuple[float, float, float]:
+    """Processor seconds, seconds on the clock, and megabytes of memory."""
+    return time.process_time(), time.monotonic(), _process(os.getpid()).memory_info().rss / 1e6
+
+
+_process = lru_cache(maxsize=1)(psutil.Process)
+
+
+class _Stop(BaseException):
+    """Ends the student's code from inside."""
+
+    def __del__(self) -> None:
+        # A bare `except:` in the student's code swallows this exception, which is then discarded.
+        # If that code is still running, raise another at its next line, outside the `try`.
+        inside: list[FrameType] = []
+        for frame, _ in traceback.walk_stack(inspect.currentframe()):
+            if frame.f_code is run_guarded.__code__:
+                for each in inside:
+                    each.f_trace = _stop_at_next_line
+                    sys.settrace(lambda *event: None)
+                return
+            if is_students(frame.f_code.co_filename):
+                inside.append(frame)
+
+
+def _stop_at_next_line(frame: FrameType, event: str, _: object) -> Any:
+    if event == "line":
+        raise _Stop
+    return _stop_at_next_line

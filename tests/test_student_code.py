@@ -1,0 +1,96 @@
+"""Code that runs away is stopped, in any thread and with no signals, and other code is left be."""
+
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from labkit._student_code import Runaway, run_guarded
+
+
+def spins():
+    while True: pass  # noqa: E701  # fmt: skip
+
+
+def swallows():
+    while True:
+        try:
+            spins()
+        except:  # noqa: E722
+            continue
+
+
+def swallows_twice():
+    while True:
+        try:
+            swallows()
+        except:  # noqa: E722
+            continue
+
+
+def squares():
+    x = 3
+    while x > 0:
+        x = x * x
+
+
+def sleeps():
+    while True:
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("function", [spins, swallows, swallows_twice, squares, sleeps])
+def test_an_endless_loop_is_stopped_in_a_worker_thread(function):
+    def work():
+        with pytest.raises(Runaway) as caught:
+            run_guarded(function, seconds=0.05, megabytes=500)
+        return caught.value, sys.gettrace(), run_guarded(lambda: 7, seconds=5, megabytes=500)
+
+    runaway, tracer, next_answer = ThreadPoolExecutor().submit(work).result(60)
+    assert (runaway.reason, runaway.where[0], tracer, next_answer) == ("time", __file__, None, 7)
+
+
+def test_it_stops_when_asked():
+    stop = threading.Event()
+    stop.set()
+    with pytest.raises(Runaway, match="told to stop"):
+        run_guarded(spins, seconds=60, megabytes=500, stop=stop)
+
+
+def test_a_stop_that_comes_as_the_call_ends_never_lands_outside_it():
+    stop = threading.Event()
+    stop.set()
+    for pause in range(40, 70):
+        try:
+            run_guarded(lambda p=pause: time.sleep(p / 10_000), seconds=9, megabytes=500, stop=stop)
+        except Runaway as runaway:
+            assert runaway.reason == "asked"
+        time.sleep(0.002)
+
+
+GROWS = """
+import resource
+import numpy as np
+from labkit._student_code import Runaway, run_guarded
+
+def grows(padded=np.ones((2, 2))):
+    for _ in range(16):  # 1.4 GB at the end, should the guard fail
+        padded = np.vstack([padded, padded, padded])
+
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+try:
+    run_guarded(grows, seconds=60, megabytes=100)
+except Runaway as runaway:
+    print(runaway.reason, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) // 1000)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
+def test_growing_memory_is_stopped_within_a_few_hundred_megabytes():
+    done = subprocess.run([sys.executable, "-c", GROWS], capture_output=True, check=True, text=True)
+    reason, megabytes = done.stdout.split()
+    assert reason == "memory"
+    assert int(megabytes) < 700
