@@ -104,7 +104,8 @@ class Explorer:
             control.observe(lambda _, name=name: self._moved(name), "value")
         self._view = View()
         self._view.on_msg(self._receive)
-        self._box = ipywidgets.VBox([self._control_box.widget, self._view]).add_class("lk-explorer")
+        self._box = ipywidgets.VBox([self._control_box.widget, self._view.screen])
+        self._box.add_class("lk-explorer")
         self.reset()
 
     @property

@@ -1,11 +1,14 @@
 """The live view's Python half: panels go out as frames, which the scripts in view/ draw."""
 
+import json
+import zlib
 from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import anywidget
+import ipywidgets
 import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
@@ -14,21 +17,42 @@ from labkit._arguments import Array
 from labkit._panels.scene import Chart, Grid, Layer, Mark, Panel, Picture, Row, grey_limits
 
 _FOLDER = Path(__file__).parent / "view"
-# Joined into one module, since a widget's script cannot import its neighbours.
-_SCRIPTS = ("link", "panel", "chart", "raster", "picture", "grid", "bars", "view")
 _LONGEST_LIST = 32  # longer runs of numbers travel as bytes
 
 
-class View(anywidget.AnyWidget):
-    """Canvases that are updated in place. An array is sent once, for as long as it is shown."""
+def _files(pattern: str) -> dict[str, str]:
+    return {path.name: path.read_text(encoding="utf-8") for path in sorted(_FOLDER.glob(pattern))}
 
-    _esm = "\n".join((_FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
-    _css = (_FOLDER / "view.css").read_text(encoding="utf-8")
+
+def _module() -> str:
+    """load.js, and the call that hands it the other scripts."""
+    scripts = _files("*.js")
+    loader, sources = scripts.pop("load.js"), json.dumps(scripts)
+    version = zlib.crc32(sources.encode())
+    return f'{loader}\nexport default (await load({sources}, "{version}")).default;'
+
+
+class _Screen(anywidget.AnyWidget):
+    """The scripts, and the place on the page where they draw the frames of a `View`."""
+
+    _esm = _module()
+    _css = "\n".join(_files("*.css").values())
+    source = traitlets.Unicode().tag(sync=True)
+
+
+class View(ipywidgets.Widget):
+    """Frames for `screen` to draw. An array is sent once, for as long as it is shown.
+
+    They travel on a plain widget, since anywidget drops every message to a widget whose script
+    took over 2 seconds to load.
+    """
+
     # A trait, not a message: it reaches a view that opens later, while Python is still busy.
     scene = traitlets.Any().tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__()
+        self.screen = _Screen(source=self.model_id).add_class("lk-holder")
         self._numbers = count(1)
         # Each entry holds on to its array, so that no other array can take over its id.
         self._sent: dict[tuple[Any, ...], tuple[str, object]] = {}
@@ -47,6 +71,12 @@ class View(anywidget.AnyWidget):
             "arrays": self._fresh,
             **words,
         }
+
+    def close(self) -> None:
+        """Free the frames and the screen, here and in the browser."""
+        for widget in self.screen.layout, self.screen:
+            widget.close()
+        super().close()
 
     def forget(self) -> None:
         """Make the next frame carry all of its arrays."""

@@ -1,18 +1,19 @@
-// The two rows of buttons: the player above the panels and the tools below them.
+// The buttons below the panels: the player and the tools.
+
+import { button, element, setText } from "./helpers.js";
+
+/** @import { Link } from "./link.js" */
+/** @import { View } from "./view.js" */
 
 // Jupyter drops a message of over 10 MB without a word, so a file travels in pieces.
 const PIECE = 2 ** 20;
 const LARGEST_FILE = 2 ** 30;
 const SPEEDS = [1, 3, 10, 30, 100, 1000];
+/** @type {[string, string, number][]} */
+const ZOOMS = [["in", "+", 2], ["out", "−", 0.5], ["fit", "Fit", 0]];
 
-function button(parent, name, text, hint, action) {
-  const node = element("button", `lk-button lk-${name}`, parent, text);
-  node.title = hint;
-  node.onclick = action;
-  return node;
-}
-
-class Player {
+export class Player {
+  /** @param {Link} link @param {HTMLElement} parent */
   constructor(link, parent) {
     this.link = link;
     this.node = element("div", "lk-bar", parent);
@@ -28,7 +29,7 @@ class Player {
     button(this.node, "step", "Step", "One step on", step(1));
     this.speed = element("select", "lk-button lk-speed", this.node);
     this.speed.setAttribute("aria-label", "Speed of play");
-    for (const rate of SPEEDS) this.speed.add(new Option(`${rate} a second`, rate));
+    for (const rate of SPEEDS) this.speed.add(new Option(`${rate} a second`, `${rate}`));
   }
 
   update(speed) {
@@ -41,8 +42,8 @@ class Player {
     const run = (this.run = {});
     setText(this.toggle, "Pause");
     for (let first = true; this.run === run; first = false) {
-      const by = Math.ceil(this.speed.value / 30);
-      const pause = new Promise((resolve) => setTimeout(resolve, (1000 * by) / this.speed.value));
+      const by = Math.ceil(Number(this.speed.value) / 30);
+      const pause = new Promise((resolve) => setTimeout(resolve, (1000 * by) / Number(this.speed.value)));
       const more = await this.link.ask({ type: "step", by, again: first });
       if (!more && this.run === run) this.stop();
       await pause;
@@ -55,7 +56,8 @@ class Player {
   }
 }
 
-class Tools {
+export class Tools {
+  /** @param {View} view @param {HTMLElement} parent */
   constructor(view, parent) {
     const link = (this.link = view.link);
     this.view = view;
@@ -78,7 +80,7 @@ class Tools {
     };
     this.zooms = element("span", "lk-group", bar);
     const hint = "Or click a picture and turn the wheel; drag to pan";
-    for (const [name, text, factor] of [["in", "+", 2], ["out", "−", 0.5], ["fit", "Fit", 0]]) {
+    for (const [name, text, factor] of ZOOMS) {
       const node = button(this.zooms, `zoom-${name}`, text, hint, () => view.zoom(factor));
       node.setAttribute("aria-label", factor ? `Zoom ${name}` : "Fit");
     }
@@ -89,13 +91,14 @@ class Tools {
     button(bar, "snapshot", "Picture to notebook", picture, order("snapshot"));
     const fold = button(bar, "show-code", "Code", "The lines that give this result", () => {
       this.code.hidden = !this.code.hidden;
-      fold.setAttribute("aria-expanded", !this.code.hidden);
+      fold.setAttribute("aria-expanded", `${!this.code.hidden}`);
     });
-    fold.setAttribute("aria-expanded", false);
+    fold.setAttribute("aria-expanded", "false");
     this.code = element("pre", "lk-code", parent);
     this.code.hidden = true;
   }
 
+  /** @param {import("./scene").Scene} scene @param {boolean} hasPictures */
   update(scene, hasPictures) {
     this.files.hidden = !scene.files;
     this.zooms.hidden = !hasPictures;

@@ -1,5 +1,8 @@
 // Marks on labelled axes.
 
+import { clamp } from "./helpers.js";
+import { CanvasPanel } from "./panel.js";
+
 function linearTicks(low, high, most) {
   const rough = (high - low) / Math.max(most, 2);
   const unit = 10 ** Math.floor(Math.log10(rough));
@@ -21,7 +24,8 @@ function tickLabels(ticks) {
   return ticks.map((tick) => (Math.abs(tick) >= unit ? plain(tick / unit) + letter : plain(tick)));
 }
 
-class Chart extends CanvasPanel {
+/** @extends {CanvasPanel<import("./scene").ChartSpec>} */
+export class Chart extends CanvasPanel {
   constructor(view, spec) {
     super(view, spec);
     this.canvas.onpointerdown = (event) => {

@@ -1,6 +1,10 @@
 // A small table whose cells may be buttons or number fields.
 
-class Grid extends Panel {
+import { INK, LARGEST_PIXEL, MOVES, element, rgba, textOn } from "./helpers.js";
+import { Panel } from "./panel.js";
+
+/** @extends {Panel<import("./scene").GridSpec>} */
+export class Grid extends Panel {
   changed() {
     const { cells, rows, columns, corner, editable, reacts, title } = this.spec;
     const layout = JSON.stringify([cells.length, cells[0].length, rows, columns, corner, editable, reacts]);
@@ -43,6 +47,7 @@ class Grid extends Panel {
 
   cell(parent, row, col) {
     const { editable, reacts, key } = this.spec;
+    /** @type {any} a field, a button or plain text */
     const node = element(editable ? "input" : reacts ? "button" : "div", "lk-cell", parent);
     if (editable) {
       node.inputMode = "decimal";

@@ -2,13 +2,14 @@
 
 const PATIENCE = 4000; // milliseconds without an answer before the user is told
 
-class Link extends EventTarget {
+export class Link extends EventTarget {
   constructor(model) {
     super();
     this.model = model;
     this.arrays = new Map();
     this.outbox = [];
     this.flying = null;
+    /** @type {import("./scene").Scene} */
     this.scene = null;
     model.on("change:scene", () => this.receive());
     model.on("msg:custom", (reply) => this.answered(reply));

@@ -1,31 +1,18 @@
 // What all panels share: a title, a legend, and for most a canvas with marks on it.
 
-const INK = "#222222"; // stands for the theme's text colour
+import { INK, element, rgba, setText } from "./helpers.js";
+
+/** @import { PanelSpec } from "./scene" */
+/** @import { View } from "./view.js" */
+
 const MANY_POINTS = 600; // a longer line is drawn by screen columns, not point by point
 
-function element(tag, className, parent, text = "") {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  node.textContent = text;
-  parent?.append(node);
-  return node;
-}
+/** @template {PanelSpec} Spec */
+export class Panel {
+  /** @type {Spec} */
+  spec;
 
-function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-function rgba(colour) {
-  return [1, 3, 5, 7].map((at) => parseInt((colour + "ff").slice(at, at + 2), 16));
-}
-
-function textOn([red, green, blue]) {
-  return 0.299 * red + 0.587 * green + 0.114 * blue > 128 ? "#000" : "#fff";
-}
-
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-
-class Panel {
+  /** @param {View} view @param {Spec} spec */
   constructor(view, spec) {
     this.view = view;
     this.link = view.link;
@@ -35,6 +22,7 @@ class Panel {
     this.legend = element("div", "lk-legend", this.node);
     this.body = element("div", "lk-body", this.node);
     this.width = this.height = 0;
+    this.text = ""; // the last description, as JSON
     this.observer = new ResizeObserver(([{ contentRect }]) => {
       [this.width, this.height] = [contentRect.width, contentRect.height];
       this.restyle();
@@ -80,17 +68,29 @@ class Panel {
     this.link.ask({ type: "point", key: this.spec.key, x, y, first }, replace);
   }
 
-  changed() {}
+  /** @param {Spec} [_before] */
+  changed(_before) {}
 
   draw() {}
 }
 
-class CanvasPanel extends Panel {
+/** @template {PanelSpec} Spec @extends {Panel<Spec>} */
+export class CanvasPanel extends Panel {
   constructor(view, spec) {
     super(view, spec);
     this.canvas = element("canvas", "", this.body);
     this.canvas.setAttribute("role", "img");
     this.context = this.canvas.getContext("2d");
+  }
+
+  /** @param {number} x @returns {number} */
+  toX(x) {
+    return x;
+  }
+
+  /** @param {number} y @returns {number} */
+  toY(y) {
+    return y;
   }
 
   // A blank canvas, in CSS pixels.
@@ -158,34 +158,21 @@ function columns(context, xs, ys) {
   for (let i = 0; i < xs.length; ) {
     const column = Math.floor(xs[i]);
     let low = ys[Math.max(0, i - 1)], high = low;
-    for (; xs[i] < column + 1; i++) (low = Math.min(low, ys[i])), (high = Math.max(high, ys[i]));
+    for (; xs[i] < column + 1; i++) {
+      low = Math.min(low, ys[i]);
+      high = Math.max(high, ys[i]);
+    }
     context.fillRect(column + 0.5 - thick / 2, low - thick / 2, thick, high - low + thick);
   }
 }
 
-// Points within one screen column are drawn as their span: stroking them all is slow.
 function polyline(context, xs, ys) {
-  const dense = xs.length > MANY_POINTS;
-  if (dense) context.lineJoin = "bevel";
   let pen = false;
-  for (let i = 0; i < xs.length; i++) {
-    if (!Number.isFinite(xs[i] + ys[i])) {
-      pen = false;
-      continue;
-    }
-    context[pen ? "lineTo" : "moveTo"](xs[i], ys[i]);
-    pen = true;
-    const first = i;
-    let [low, high] = [ys[i], ys[i]];
-    while (dense && Math.abs(xs[i + 1] - xs[first]) < 1 && Number.isFinite(ys[i + 1])) {
-      i++;
-      [low, high] = [Math.min(low, ys[i]), Math.max(high, ys[i])];
-    }
-    if (i > first) {
-      const order = ys[i] > ys[first] ? [low, high] : [high, low];
-      for (const y of new Set([...order, ys[i]])) context.lineTo(xs[i], y);
-    }
-  }
+  xs.forEach((x, i) => {
+    const known = Number.isFinite(x + ys[i]);
+    if (known) context[pen ? "lineTo" : "moveTo"](x, ys[i]);
+    pen = known;
+  });
 }
 
 function dots(context, xs, ys, radius) {

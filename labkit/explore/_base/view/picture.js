@@ -1,11 +1,14 @@
 // Layers of pixels that zoom and pan, down to single pixels with their values.
 
-const LARGEST_PIXEL = 72; // screen pixels
+import { LARGEST_PIXEL, MOVES, clamp, textOn } from "./helpers.js";
+import { CanvasPanel } from "./panel.js";
+import { Raster } from "./raster.js";
+
 const NUMBERED_PIXEL = 22;
-const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const ZOOMS = { "+": 2, "=": 2, "-": 0.5, 0: 0 };
 
-class Picture extends CanvasPanel {
+/** @extends {CanvasPanel<import("./scene").PictureSpec>} */
+export class Picture extends CanvasPanel {
   constructor(view, spec) {
     super(view, spec);
     this.bitmaps = [];
@@ -192,7 +195,7 @@ class Picture extends CanvasPanel {
     if (scale >= NUMBERED_PIXEL && this.spec.numbers) this.drawValues(row0, row1, col0, col1);
     this.drawMarks([box[0] - 3, box[1] - 3, box[2] + 3, box[3] + 3]);
     if (this.camera.showsCursor) this.drawCursor(...this.camera.cursor);
-    this.canvas.dataset.place = [this.left, this.top, scale];
+    this.canvas.dataset.place = `${[this.left, this.top, scale]}`;
   }
 
   // Bytes are all that the browser has. The values of any other type come from Python.
@@ -229,15 +232,21 @@ class Picture extends CanvasPanel {
 }
 
 // The part of an image that linked pictures show: its centre and its size, in pixels of the image.
-class Camera {
+export class Camera {
   constructor(shape) {
     this.shape = shape;
     this.cursor = null;
+    this.last = null;
+    this.showsCursor = false;
     this.frame(null);
   }
 
   frame(region) {
     const [top, left, rows, cols] = region ?? [0, 0, ...this.shape];
-    Object.assign(this, { rows, cols, y: top + rows / 2, x: left + cols / 2, moved: true });
+    this.rows = rows;
+    this.cols = cols;
+    this.y = top + rows / 2;
+    this.x = left + cols / 2;
+    this.moved = true;
   }
 }

@@ -1,6 +1,8 @@
 // Turn the visible part of a layer into a small bitmap, each of whose pixels averages a square of
 // `factor` by `factor`. Handing the browser whole megapixel bitmaps would cost most of a frame.
 
+import { rgba } from "./helpers.js";
+
 const GREYS = Array.from({ length: 256 }, (_, level) => [level, level, level, 255]);
 const BIT_COUNT = Uint8Array.from(GREYS, (_, byte) => byte.toString(2).replaceAll("0", "").length);
 
@@ -19,11 +21,16 @@ const FIELD_COUNTS = new Map(
   ]),
 );
 
-class Raster {
-  // Packed rows hold eight pixels a byte, the first on the left.
+export class Raster {
+  /** Packed rows hold eight pixels a byte, the first on the left.
+   * @param {import("./scene").Layer} layer */
   constructor(layer, arrays, [height, width]) {
-    const [bytes, second] = [layer.id, layer.second].map((id) => arrays.get(id)?.bytes);
-    Object.assign(this, { bytes, second, height, width, packed: layer.packed, lookup: layer.lookup });
+    this.bytes = arrays.get(layer.id).bytes;
+    this.second = arrays.get(layer.second)?.bytes;
+    this.height = height;
+    this.width = width;
+    this.packed = layer.packed;
+    this.lookup = layer.lookup;
     this.stride = layer.packed ? Math.ceil(width / 8) : width;
     this.colours = layer.palette.length ? layer.palette.map(rgba) : GREYS;
   }

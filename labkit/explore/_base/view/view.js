@@ -1,15 +1,23 @@
 // The live view: rows of panels, updated in place from each frame.
 
+import { Player, Tools } from "./bars.js";
+import { Chart } from "./chart.js";
+import { Grid } from "./grid.js";
+import { element, setText } from "./helpers.js";
+import { Link } from "./link.js";
+import { Panel } from "./panel.js";
+import { Camera, Picture } from "./picture.js";
+
 const PANELS = { Picture, Chart, Grid, Panel };
 const WAITING = "Waiting for Python. If the kernel was restarted, run this cell again.";
 
-class View {
+export class View {
+  /** @param {Link} link @param {HTMLElement} el */
   constructor(link, el) {
     this.link = link;
-    el.classList.add("lk-holder");
+    this.ending = new AbortController(); // its signal tells every part that the view is gone
     this.node = element("div", "lk-view", el);
-    this.node.dataset.frame = 0;
-    this.player = new Player(link, this.node);
+    this.node.dataset.frame = "0";
     this.rows = element("div", "lk-rows", this.node);
     const words = element("div", "lk-words", this.node);
     this.lines = element("div", "lk-lines", words);
@@ -18,11 +26,12 @@ class View {
     this.error = element("div", "lk-error", words);
     this.note.setAttribute("role", "status");
     this.error.setAttribute("role", "alert");
-    this.tools = new Tools(this, this.node);
+    this.foot = element("div", "lk-foot", this.node);
+    this.player = new Player(link, this.foot);
+    this.tools = new Tools(this, this.foot);
     this.panels = [];
     this.cameras = new Map();
 
-    this.ending = new AbortController();
     const listen = (type, action) => link.addEventListener(type, action, this.ending);
     listen("frame", () => this.show());
     listen("waiting", () => setText(this.note, WAITING));
@@ -58,7 +67,7 @@ class View {
     this.player.update(scene.speed);
     this.tools.update(scene, this.panels.some((panel) => panel.camera));
     if (this.hovered) this.hover(this.hovered);
-    this.node.dataset.frame = scene.frame;
+    this.node.dataset.frame = `${scene.frame}`;
   }
 
   arrange(rows) {
@@ -117,10 +126,10 @@ class View {
     observer.observe(root.querySelector(".lk-controls") ?? root, { childList: true, subtree: true });
     this.observers.push(observer);
     // Plain keys belong to the control in focus. JupyterLab would take X for "cut this cell".
-    const claim = ({ target, key, ctrlKey, metaKey, shiftKey }) => {
+    const claim = (/** @type {any} */ { target, key, ctrlKey, metaKey, shiftKey }) => {
       const theirs = ctrlKey || metaKey || (shiftKey && ["Enter", "Shift"].includes(key));
       for (const node of [root, target]) node.toggleAttribute("data-lm-suppress-shortcuts", !theirs);
-      if (key === "Escape") root.closest(".jp-Cell")?.focus();
+      if (key === "Escape") /** @type {HTMLElement} */ (root.closest(".jp-Cell"))?.focus();
     };
     for (const type of ["focusin", "keydown"])
       root.addEventListener(type, claim, { capture: true, signal: this.ending.signal });
@@ -151,8 +160,8 @@ function holdHeight(node) {
 export default () => {
   let link;
   return {
-    initialize({ model }) {
-      link = new Link(model);
+    async initialize({ model }) {
+      link = new Link(await model.widget_manager.get_model(model.get("source")));
     },
     render({ el }) {
       const view = new View(link, el);

@@ -1,0 +1,69 @@
+// A frame as live_view.py sends it. The fields are explained in _panels/scene.py.
+
+export interface Mark {
+  kind: "line" | "dots" | "area" | "vline" | "hline" | "arrows" | "text";
+  x: string | (number | null)[];
+  y: string | (number | null)[];
+  colour: string;
+  dashed: boolean;
+  size: number;
+  text: string;
+}
+
+export interface Layer {
+  id: string;
+  second?: string | null;
+  packed: boolean;
+  exact: boolean;
+  palette: string[];
+  lookup?: number[];
+}
+
+export interface PanelSpec {
+  type: "Panel" | "Picture" | "Chart" | "Grid";
+  key: string;
+  title: string;
+  width: number;
+  reacts: "" | "click" | "drag";
+  legend: [label: string, colour: string, style: string][];
+  marks: Mark[];
+}
+
+export interface PictureSpec extends PanelSpec {
+  shape: [rows: number, cols: number];
+  numbers: boolean;
+  linked: boolean;
+  region: [top: number, left: number, rows: number, cols: number] | null;
+  layers: Layer[];
+}
+
+export interface ChartSpec extends PanelSpec {
+  xlabel: string;
+  ylabel: string;
+  log: boolean;
+  xlim: [number, number];
+  ylim: [number, number];
+}
+
+export interface GridSpec extends PanelSpec {
+  cells: [text: string, colour: string, outline: string, label: string][][];
+  rows: string[];
+  columns: string[];
+  corner: string;
+  square: boolean;
+  editable: boolean;
+}
+
+export interface Scene {
+  frame: number;
+  epoch: number;
+  rows: { height: number; panels: PanelSpec[] }[];
+  needs: string[];
+  arrays: Record<string, DataView>;
+  lines: string[];
+  note: string;
+  error: string;
+  code: string;
+  files: boolean;
+  speed: number;
+}
