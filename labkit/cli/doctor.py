@@ -25,7 +25,7 @@ _LIBRARIES = {
     "numpy": "numpy",
     "cv2": _OPENCV,
     "PIL.Image": "pillow",
-    "pi_heif": "pi-heif",
+    "pillow_heif": "pillow-heif",
     "skimage.filters": "scikit-image",
     "matplotlib.figure": "matplotlib",
     "ipykernel": "ipykernel",
