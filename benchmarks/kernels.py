@@ -17,7 +17,8 @@ from _common import Clock, at_most, clock_option, machine, medians, ms, page, pr
 from skimage.filters import threshold_multiotsu
 
 import labkit as lk
-from labkit.thresholds._fast.cache import _Local
+from labkit._memory import Memory
+from labkit.thresholds._fast.cache import statistics_kept_in
 
 PAGE = page()
 WINDOWS = (5, 25, 101)
@@ -119,7 +120,12 @@ def run_races(clock: Clock) -> None:
 
 def run_sliders(clock: Clock) -> None:
     """What an explorer pays when a control moves that leaves the window statistics alone."""
-    kept = _Local(PAGE)
+    memory = Memory()
+
+    def from_memory(job: Job) -> object:
+        with statistics_kept_in(memory):
+            return job()
+
     rows = []
     for method, control, value in [
         ("adaptive", "offset", 10),
@@ -130,12 +136,8 @@ def run_sliders(clock: Clock) -> None:
         ("nick", "k", -0.1),
     ]:
         threshold = getattr(lk, f"threshold_{method}")
-        step = partial(kept.threshold, method, JUDGED_WINDOW, **{control: value})
-        times = medians(
-            mask(threshold, JUDGED_WINDOW, **{control: value}),
-            lambda step=step: lk.binarize(PAGE, step()),
-            clock=clock,
-        )
+        job = mask(threshold, JUDGED_WINDOW, **{control: value})
+        times = medians(job, partial(from_memory, job), clock=clock)
         rows.append([f"{method}, {control}", *map(ms, times)])
     print_table(["Slider", "From the image", "From kept statistics"], rows)
 

@@ -12,7 +12,7 @@ from interface import public_names
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"_arguments", "_files", "_student_code"},
+    {"_arguments", "_files", "_memory", "_student_code"},
     {"images"},
     {"metrics", "thresholds", "chains"},
     {"study"},

@@ -3,11 +3,22 @@
 `trace_steps` must make every earlier probe first, which takes seconds on a border in noise.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
+from labkit._arguments import Array
 from labkit.chains.codes import STEPS, _to_directions
 from labkit.chains.contour import Contour
-from labkit.chains.tracer import Probe
+from labkit.chains.tracer import Probe, trace_steps
+
+
+def _begin_after() -> Array:
+    """Where a search begins after each move, as the tracer does it round an octagon."""
+    octagon = [[0, 1, 1, 0], [1, 1, 1, 1], [1, 1, 1, 1], [0, 1, 1, 0]]
+    pairs = pairwise(trace_steps(octagon))
+    begins = {probe.direction: then.direction for probe, then in pairs if probe.outcome == "move"}
+    return np.array([begins[d] for d in range(8)])
 
 
 class Replay:
@@ -27,7 +38,8 @@ class Replay:
         self.contour = contour
         moves = _to_directions(contour.code)
         self.path = np.vstack([contour.points, contour.start])[: moves.size + 1]
-        self.begins = np.append(1 if contour.is_hole else 5, (moves + 7 - moves % 2) % 8)
+        first_probe = next(trace_steps([[1]], start=(0, 0), is_hole=contour.is_hole))
+        self.begins = np.append(first_probe.direction, _begin_after()[moves])
         # The last search finds the first move again. Round a lone pixel it goes full circle.
         ends = np.append(moves, moves[0] if moves.size else self.begins[0] - 1)
         self._made = np.append(0, ((ends - self.begins) % 8 + 1).cumsum())

@@ -1,10 +1,11 @@
 """The explorer of the weighted-mean adaptive threshold."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from labkit._arguments import Array, as_whole, as_window
+from labkit._arguments import Array, as_whole
+from labkit._memory import Memory
 from labkit._panels.colours import BLACK, CHOSEN
 from labkit._panels.scene import Cell, Grid, Layer, Mark, Panel, Picture, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, slider, span, switch
@@ -13,8 +14,9 @@ from labkit.explore._base.image_explorer import ImageExplorer, comparison
 from labkit.explore._base.one_pixel import LARGEST_GRID, OnePixelExplorer
 from labkit.images.save import save_image
 from labkit.thresholds._fast.borders import BORDERS, Pair
-from labkit.thresholds._fast.cache import _Local
+from labkit.thresholds._fast.cache import statistics_kept_in
 from labkit.thresholds._fast.kernel import NAMED_WEIGHTS, as_anchor, as_weights
+from labkit.thresholds.adaptive import threshold_adaptive
 from labkit.thresholds.binarize import binarize
 
 
@@ -42,6 +44,19 @@ def adaptive(image: Any = None, **start_values: Any) -> ImageExplorer:
     return _Adaptive(image, **start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    window: int
+    offset: float
+    weights: str
+    anchor: int
+    max_value: int
+    border: str
+    rounding: str
+    edit: bool
+
+
 class _Adaptive(OnePixelExplorer):
     _name = "adaptive"
     _shape: Pair = 5, 5
@@ -66,13 +81,12 @@ class _Adaptive(OnePixelExplorer):
 
     def _restart(self) -> None:
         super()._restart()
-        self._centred = _Local(self.image)
         unit = self._unit()
         span(self.controls["offset"], -50 * unit, 50 * unit, unit, value=10 * unit)
 
     def _start(self, name: str, value: Any) -> None:
         if name == "window":
-            self._resize(as_window(value, odd=False))
+            self._resize(self._start_shape(value, odd=False))
         elif name == "weights" and not isinstance(value, str):
             weights = as_weights(value, None)
             self._resize((len(weights), weights.shape[1]))
@@ -134,24 +148,25 @@ class _Adaptive(OnePixelExplorer):
         weights = as_weights(kind, self._shape)
         return weights / (weights.min() if max(self._shape) <= LARGEST_GRID else weights.max())
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         image, shape, anchor, at = self.image, self._shape, self._anchor(), self._pixel
         window = shape[0] if shape[0] == shape[1] else shape
-        settings = {"offset": v.offset, "border": v.border, "rounding": v.rounding}
+        settings: dict[str, Any] = {"offset": v.offset, "border": v.border, "rounding": v.rounding}
         given = self._typed if v.weights == "custom" else v.weights
 
-        def apply(windows: _Local, anchor: Pair | None) -> tuple[Array, Array]:
-            surface = windows.threshold(
-                "adaptive", window, weights=given, anchor=anchor, **settings
-            )
+        def apply(memory: str, anchor: Pair | None) -> tuple[Array, Array]:
+            with statistics_kept_in(self._keep(memory, Memory)):
+                surface = threshold_adaptive(
+                    image, window, weights=given, anchor=anchor, **settings
+                )
             return surface, binarize(image, surface)
 
         inputs = shape, given, settings
-        surface, mask = self._keep("mask", lambda: apply(self._windows, anchor), anchor, *inputs)
+        surface, mask = self._keep("mask", lambda: apply("statistics", anchor), anchor, *inputs)
         if anchor == as_anchor(None, shape):
             differs = self._keep("nothing", lambda: np.zeros(image.shape, bool))
         else:
-            centred = self._keep("centred", lambda: apply(self._centred, None)[1], *inputs)
+            centred = self._keep("centred", lambda: apply("centred statistics", None)[1], *inputs)
             differs = self._keep("differs", lambda: mask != centred, mask, centred)
         weights = self._keep("weights", self._weights, shape, given)
         values, window_panel = self._window(shape, anchor, v.border)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import cv2
 import numpy as np
@@ -56,6 +56,17 @@ def chain(image: Any = None, **start_values: Any) -> ImageExplorer:
     [Contour(start=(0, 1), code='5173', is_hole=False, parent=None)]
     """
     return _Chain(image, **start_values)
+
+
+class _Values(Protocol):
+    """The values of the controls."""
+
+    blur: int
+    foreground: str
+    show: str
+    tool: str
+    contour: int
+    probe: int
 
 
 class _Chain(ImageExplorer):
@@ -166,7 +177,7 @@ class _Chain(ImageExplorer):
     def _probes(self) -> int:
         return self._replay().probes if self._contours() else 0
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         if self._drawn:
             point, self._drawn = self._drawn, None
             self._follow_drawing(point)
@@ -232,7 +243,9 @@ class _Chain(ImageExplorer):
             return 'The mask is empty, so there is no border. Set "click to" to "draw" to make one.'
         if self._edits:
             return "You have drawn on the mask. Reset takes your drawing away."
-        return "All the pixels are equal, so the whole picture is one object." * self._is_flat
+        if self._is_flat:
+            return "All the pixels are equal, so the whole picture is one object."
+        return ""
 
     def _describe(self, row: int, col: int) -> str:
         (pixels, threshold, _), is_object = self._split(), self._mask()[row, col]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,7 +34,7 @@ _SCORES = {
     "total_error": _Score("err₁ + err₂", metrics.total_error, False),
 }
 _VIEWS = {"gallery": "all methods", "one": "one method", "steps": "page steps"}
-_NO_TRUTH = "No ground truth: the scores are against the vote of all twelve, which can be wrong."
+_NO_TRUTH = "No ground truth: the scores are against the vote of all methods, which can be wrong."
 
 
 def compare(image: Any = None, **start_values: Any) -> ImageExplorer:
@@ -73,6 +73,18 @@ def compare(image: Any = None, **start_values: Any) -> ImageExplorer:
     return _Compare(image, **start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    view: str
+    method: str
+    score: str
+    foreground: str
+    window: int
+    errors: bool
+    step: int
+
+
 class _Compare(ImageExplorer):
     _name = "compare"
     _sample = "stained_page"
@@ -108,7 +120,7 @@ class _Compare(ImageExplorer):
         else:
             self._choose_pixel(y, x)
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         contest = self._keep("contest", partial(Contest, self.image, v.foreground), v.foreground)
         if v.view == "steps":
             frame = step_frame(contest, self._steps(contest), v.step, self._pixel)
@@ -118,12 +130,12 @@ class _Compare(ImageExplorer):
             [],
             mask,
             contest.code(v.method, v.window),
-            note=_NO_TRUTH * (self._truth is None and not self._is_flat),
+            note=_NO_TRUTH if self._truth is None and not self._is_flat else "",
             files=mask_files(mask),
         )
         return (self._gallery if v.view == "gallery" else self._one)(frame, contest, v)
 
-    def _gallery(self, frame: Frame, contest: Contest, v: Any) -> Frame:
+    def _gallery(self, frame: Frame, contest: Contest, v: _Values) -> Frame:
         score, masks, reference = _SCORES[v.score], self._masks(contest, v), self._right(contest, v)
         values = {name: self._score(v.score, name, mask, reference) for name, mask in masks.items()}
         sign = -1 if score.higher_is_better else 1
@@ -138,7 +150,7 @@ class _Compare(ImageExplorer):
             pictures.append(replace(picture, title=title, reacts="click", marks=marks))
         better = "higher" if score.higher_is_better else "lower"
         line = f"Best first, by {score.title} ({better} is better). Click a picture to enlarge it."
-        key = "Orange: {}. Blue: {}.".format(*self._error_names()) * v.errors
+        key = "Orange: {}. Blue: {}.".format(*self._error_names()) if v.errors else ""
 
         def hover(row: int, col: int) -> str:
             marking = [TITLES[name] for name in ranking if masks[name][row, col]]
@@ -146,13 +158,14 @@ class _Compare(ImageExplorer):
             truth = "" if self._truth is None else f"truly {_kind(self._truth[row, col])}; "
             return f"{truth}marked by {who}"
 
-        rows = [Row(pictures[:6], 170), Row(pictures[6:], 170)]
+        half = (len(pictures) + 1) // 2
+        rows = [Row(pictures[:half], 170), Row(pictures[half:], 170)]
         return replace(frame, rows=rows, lines=[line, key], hover=hover, hidden=("step",))
 
-    def _one(self, frame: Frame, contest: Contest, v: Any) -> Frame:
+    def _one(self, frame: Frame, contest: Contest, v: _Values) -> Frame:
         mask, reference = frame.result, self._right(contest, v)
         picture = self._picture(v.method, mask, reference, v.errors)
-        legend = [*zip(self._error_names(), (FALSE_ALARM, MISS), strict=True)] * v.errors
+        legend = [*zip(self._error_names(), (FALSE_ALARM, MISS), strict=True)] if v.errors else []
         picture = replace(picture, key="mask", title=TITLES[v.method], legend=legend)
         scores = [
             f"{score.title} {_number(self._score(name, v.method, mask, reference))}"
@@ -171,7 +184,7 @@ class _Compare(ImageExplorer):
         title = "Image" if v.foreground == "dark" else "Negative of the image"
         rows = [Row([Picture("image", title, [Layer(contest.page)]), picture], 360)]
         idle = v.method not in WINDOWED and self._truth is not None
-        hidden = ["step", "score", *["window"] * idle]
+        hidden = ["step", "score", "window"] if idle else ["step", "score"]
         return replace(frame, rows=rows, lines=[",  ".join(scores)], hover=hover, hidden=hidden)
 
     def _steps(self, contest: Contest) -> PageSteps:
@@ -183,10 +196,10 @@ class _Compare(ImageExplorer):
         find = partial(contest.mask, method, window)
         return self._keep(f"mask {method}", find, contest, method in WINDOWED and window)
 
-    def _masks(self, contest: Contest, v: Any) -> dict[str, Mask]:
+    def _masks(self, contest: Contest, v: _Values) -> dict[str, Mask]:
         return {name: self._mask(contest, name, v.window) for name in TITLES}
 
-    def _right(self, contest: Contest, v: Any) -> Mask:
+    def _right(self, contest: Contest, v: _Values) -> Mask:
         """The ground truth, or else the vote."""
         if self._truth is not None:
             return self._truth

@@ -1,6 +1,6 @@
 """The explorer of one detector on noisy text."""
 
-from typing import Any
+from typing import Any, Protocol
 
 from labkit._panels.common import error_picture
 from labkit._panels.scene import Chart, Layer, Picture, Row, short
@@ -50,6 +50,16 @@ def detection(**start_values: Any) -> Explorer:
     return _Detection(**{"detector": [*implied, "manual"][0]} | start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    detector: str
+    snr: float
+    t: float
+    prior: float
+    k: float
+
+
 class _Detection(Explorer):
     _name = "detection"
 
@@ -65,7 +75,7 @@ class _Detection(Explorer):
     def _point(self, key: str, x: float, y: float, first: bool) -> None:
         self._set(detector="manual", t=round(2 * x) / 2)
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         trial = self._keep("trial", lambda: next(self._keep("text", Source).trials(v.snr)), v.snr)
         b, signal, sigma = _background(trial), trial.signal, trial.sigma
         t, formula, t_code = _threshold(v, trial)
@@ -112,7 +122,7 @@ def _background(trial: Trial) -> float:
     return trial.background
 
 
-def _threshold(v: Any, trial: Trial) -> tuple[Any, str, str]:
+def _threshold(v: _Values, trial: Trial) -> tuple[Any, str, str]:
     """The chosen detector's threshold, its formula, and the code that gives it."""
     b = _background(trial)
     if v.detector == "ideal observer":

@@ -1,32 +1,22 @@
 """The explorer of the local-window methods."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
-from labkit._arguments import Mask
+from labkit._arguments import Array, Mask
+from labkit._memory import Memory
 from labkit._panels.scene import Layer, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, slider, span
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
 from labkit.explore._base.one_pixel import OnePixelExplorer
+from labkit.study.methods import TABLE
+from labkit.thresholds._fast.cache import statistics_kept_in
 from labkit.thresholds.binarize import binarize
 
-
-class _Method(NamedTuple):
-    title: str
-    formula: str
-    parameters: tuple[str, ...] = ("k",)
-    k: tuple[float, float, float] = 0, 0, 1  # the usual value, and the slider's ends
-
-
-_METHODS = {
-    "bernsen": _Method("Bernsen", "T = (max + min) / 2", ("contrast", "fallback", "rule")),
-    "niblack": _Method("Niblack", "T = m + k s", k=(-0.2, -1.5, 3)),
-    "sauvola": _Method("Sauvola", "T = m (1 + k (s / R − 1))", ("k", "r"), (0.2, -0.3, 0.8)),
-    "wolf": _Method("Wolf", "T = m − k (1 − s / max s) (m − min I)", k=(0.5, 0, 1)),
-    "nick": _Method("NICK", "T = m + k √(s² + m²)", k=(-0.1, -0.5, 0.2)),
-}
+_METHODS = {name: entry for name, entry in TABLE.items() if entry.formula}
 _LEVELS = {"r": 128, "contrast": 15, "fallback": 127}  # of 255
+_PARAMETERS = {"k", "rule", *_LEVELS}  # the controls that only some methods have
 _VIEWS = {"mask": "mask", "surface": "threshold surface", "methods": "all methods"}
 
 
@@ -58,6 +48,20 @@ def local(image: Any = None, **start_values: Any) -> ImageExplorer:
     return _LocalMethods(image, **start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    method: str
+    view: str
+    foreground: str
+    window: int
+    k: float
+    r: float
+    contrast: float
+    fallback: float
+    rule: str
+
+
 class _LocalMethods(OnePixelExplorer):
     _name = "local"
 
@@ -68,7 +72,7 @@ class _LocalMethods(OnePixelExplorer):
             "view": choice("show", _VIEWS),
             "foreground": choice("object", ["dark", "bright"]),
             "window": slider("window", 15, 3, 151, 2),
-            "k": slider("k", *_METHODS["sauvola"].k, 0.01),
+            "k": slider("k", *_k_slider("sauvola"), 0.01),
             "r": slider("R", 128.0, 1, 255),
             "contrast": slider("contrast", 15.0, 0, 255),
             "fallback": slider("fallback", 127.0, 0, 255),
@@ -84,26 +88,30 @@ class _LocalMethods(OnePixelExplorer):
         super()._restart()
         unit = self._unit()
         for name, level in _LEVELS.items():
-            span(self.controls[name], unit * (name == "r"), 255 * unit, unit, value=level * unit)
+            span(
+                self.controls[name],
+                unit if name == "r" else 0,
+                255 * unit,
+                unit,
+                value=level * unit,
+            )
         self._set(foreground=self._foreground or "dark")
 
     def _changed(self, name: str) -> None:
         if name == "method":
-            usual, low, high = _METHODS[self.controls["method"].value].k
+            usual, low, high = _k_slider(self.controls["method"].value)
             span(self.controls["k"], low, high, 0.01, value=usual)
 
     def _start(self, name: str, value: Any) -> None:
         if name == "window":
-            self._windows.centred(value)  # An even window would put the slider on even sizes.
+            self._start_shape(value, odd=True)  # An even one would put the slider on even sizes.
         super()._start(name, value)
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         image, method, at = self.image, _METHODS[v.method], self._pixel
-        parameters = {name: getattr(v, name) for name in method.parameters}
+        parameters = {name: getattr(v, name) for name in method.parameters if name in _PARAMETERS}
         inputs = v.method, v.window, parameters
-        surface = self._keep(
-            "surface", lambda: self._windows.threshold(v.method, v.window, **parameters), *inputs
-        )
+        surface = self._keep("surface", partial(self._surface, *inputs), *inputs)
         mask = self._keep(
             "mask", lambda: binarize(image, surface, foreground=v.foreground), surface, v.foreground
         )
@@ -115,7 +123,8 @@ class _LocalMethods(OnePixelExplorer):
                 shown = mask if other is method else self._keep(name, usual, v.window, v.foreground)
                 title = f"{other.title}{', as set' if other is method else ''}"
                 pictures.append(self._picture(name, title, Layer(shown)))
-            rows = [Row(pictures[:3], 190), Row(pictures[3:], 190)]
+            half = (len(pictures) + 1) // 2
+            rows = [Row(pictures[:half], 190), Row(pictures[half:], 190)]
         else:
             if v.view == "surface":
                 layer = Layer(surface, limits=self._limits)
@@ -127,30 +136,47 @@ class _LocalMethods(OnePixelExplorer):
         def outcome(row: int, col: int) -> str:
             return decision(image[row, col], surface[row, col], mask[row, col])
 
-        for_ink = v.foreground == "bright" and v.method in ("sauvola", "wolf", "nick")
+        note = ""
+        if v.foreground == "bright" and method.for_dark_ink:
+            note = f"{method.title} is made for dark objects on a bright ground."
         return Frame(
             rows,
             mask,
             f"T = lk.threshold_{v.method}(image, {arguments(window=v.window, **parameters)})\n"
             f"mask = lk.binarize(image, T, {arguments(foreground=v.foreground)})",
-            lines=[self._working(v, method), f"Pixel {at}: {outcome(*at)}"],
-            note=f"{method.title} is made for dark objects on a bright ground." * for_ink,
+            lines=[self._working(v), f"Pixel {at}: {outcome(*at)}"],
+            note=note,
             hover=outcome,
             files=mask_files(mask),
-            hidden={"k", "rule", *_LEVELS} - set(method.parameters),
+            hidden=_PARAMETERS - set(parameters),
         )
 
-    def _usual_mask(self, name: str, v: Any) -> Mask:
+    def _surface(self, name: str, window: int, parameters: dict[str, Any]) -> Array:
+        threshold = _METHODS[name].threshold
+        assert threshold is not None  # scikit-image's methods have no formula here.
+        with statistics_kept_in(self._keep("statistics", Memory)):
+            return threshold(self.image, window, **parameters)
+
+    def _usual_mask(self, name: str, v: _Values) -> Mask:
         names = set(_METHODS[name].parameters) & set(_LEVELS)
         levels = {level: _LEVELS[level] * self._unit() for level in names}
-        surface = self._windows.threshold(name, v.window, **levels)
+        surface = self._surface(name, v.window, levels)
         return binarize(self.image, surface, foreground=v.foreground)
 
-    def _working(self, v: Any, method: _Method) -> str:
+    def _working(self, v: _Values) -> str:
         """The formula, with the chosen pixel's numbers."""
-        mean, deviation, low, high = map(short, self._windows.statistics(v.window, *self._pixel))
-        if v.method != "bernsen":
-            return f"{method.formula}, with m = {mean} and s = {deviation}"
+        method, reach = _METHODS[v.method], v.window // 2
+        cells = self._window((v.window, v.window), (reach, reach), "reflect101")[0]
+        low, high = float(cells.min()), float(cells.max())
+        if "contrast" not in method.parameters:
+            above = cells.astype(float) - low  # so that a flat window comes out exact
+            m, s = low + float(above.mean()), float(above.std())
+            return f"{method.formula}, with m = {short(m)} and s = {short(s)}"
         tested = "max − min" if v.rule == "contrast" else "this"
         rule = f"if {tested} > {short(v.contrast)}, else {short(v.fallback)}"
-        return f"{method.formula} {rule}; here min = {low} and max = {high}"
+        return f"{method.formula} {rule}; here min = {short(low)} and max = {short(high)}"
+
+
+def _k_slider(name: str) -> tuple[float, float, float]:
+    """A method's usual k, and the slider's ends."""
+    return _METHODS[name].parameters.get("k", 0), *_METHODS[name].k_range

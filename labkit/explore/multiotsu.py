@@ -1,6 +1,6 @@
 """The explorer of Otsu's method with several classes."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,6 +39,12 @@ def multiotsu(image: Any = None, **start_values: Any) -> ImageExplorer:
     return _MultiOtsu(image, **start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    classes: int
+
+
 class _MultiOtsu(ImageExplorer):
     _name = "multiotsu"
     _sample = "camera"
@@ -46,7 +52,7 @@ class _MultiOtsu(ImageExplorer):
     def _make_controls(self) -> dict[str, Control]:
         return {"classes": slider("classes", 3, 2, 8)}
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         image = self.image
         if not 2 <= v.classes <= 256:
             raise ValueError(f"classes must be from 2 to 256 here, got {v.classes}")

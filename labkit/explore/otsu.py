@@ -8,7 +8,7 @@ from labkit._panels.colours import BEST, BRIGHT, DARK, GREY, INK, THRESHOLD
 from labkit._panels.scene import Chart, Mark, Row, short
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer
-from labkit.explore._base.one_level import OneLevelExplorer
+from labkit.explore._base.one_level import LevelValues, OneLevelExplorer
 from labkit.thresholds.binarize import binarize
 from labkit.thresholds.otsu import OtsuTable, otsu_table, threshold_otsu
 
@@ -50,7 +50,7 @@ class _Otsu(OneLevelExplorer):
         t = self.controls["t"]
         return t.step * max(1, (t.max - t.min) / t.step // 255)
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: LevelValues) -> Frame:
         image = self.image
         table = self._keep("table", lambda: otsu_table(image))
         mask = binarize(image, v.t, foreground=v.foreground)
@@ -64,7 +64,7 @@ class _Otsu(OneLevelExplorer):
         histogram = self._histogram(v.t, *means)
         charts = [histogram, self._variances(table, v.t, best, histogram)]
         rows = [Row(self._pictures(v.t, mask), 190), Row(charts, 200)]
-        t_code = "lk.threshold_otsu(image)" * (v.t == self._best)
+        t_code = "lk.threshold_otsu(image)" if v.t == self._best else ""
         return self._level_frame(v, mask, rows, self._sums(table, at, best), t_code)
 
     def _variances(self, table: OtsuTable, t: float, best: float, above: Chart) -> Chart:

@@ -1,11 +1,12 @@
 """The explorer of the error-versus-SNR study."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
-from labkit._arguments import Array, Mask, as_window
+import numpy as np
+
+from labkit._arguments import as_window
 from labkit._panels.colours import CHOSEN, GREY
 from labkit._panels.common import error_picture
 from labkit._panels.scene import Chart, Grid, Mark, Row, short
@@ -15,21 +16,11 @@ from labkit.explore._base.image_explorer import mask_files
 from labkit.images.samples import sample
 from labkit.metrics import total_error
 from labkit.plots.studies import heat_map, noisy_picture, study_chart, study_legend
-from labkit.study import METHODS, METRICS, Search, Study, Trial, as_dark_ink, noisy, run, search
+from labkit.study import METHODS, METRICS, Search, Study, noisy, run, search
+from labkit.study.methods import TABLE, defaults
 from labkit.study.tuning import describe
-from labkit.thresholds._fast.cache import _Local
-from labkit.thresholds.binarize import binarize
 
-
-class _Tunable(NamedTuple):
-    k: float
-    ks: tuple[float, ...]  # the heat map's columns, whose ends are the slider's
-
-
-_TUNABLE = {
-    "niblack": _Tunable(0.5, (0, 0.25, 0.5, 0.75, 1, 1.5)),
-    "sauvola": _Tunable(0.2, (0, 0.05, 0.1, 0.2, 0.3, 0.5)),
-}
+_TUNABLE = {name: entry for name, entry in TABLE.items() if entry.ks_in_noise}
 _WINDOWS = 7, 15, 31, 61, 121
 _CURVES = {"errors": ("err1", "err2", "total"), "scores": ("uniformity", "contrast", "total")}
 _LIMITS = {"err1": (-2, 62), "uniformity": (0.35, 1.03), "contrast": (0, 0.62)}
@@ -62,15 +53,27 @@ def snr(**start_values: Any) -> Explorer:
     return _Snr(**start_values)
 
 
+class _Values(Protocol):
+    """The values of the controls."""
+
+    method: str
+    window: int
+    k: float
+    view: str
+    snr: int
+    light: float
+
+
 class _Snr(Explorer):
     _name = "snr"
 
     def _make_controls(self) -> dict[str, Control]:
-        k, ks = _TUNABLE["niblack"]
         return {
-            "method": choice("tune", {name: name.title() for name in _TUNABLE}),
+            "method": choice(
+                "tune", {name: entry.title for name, entry in _TUNABLE.items()}, "niblack"
+            ),
             "window": slider("window", 15, 3, _WINDOWS[-1], 2),
-            "k": slider("k", k, ks[0], ks[-1], 0.01),
+            "k": slider("k", *_k_slider("niblack"), 0.01),
             "view": choice("show", {"errors": "errors", "scores": "uniformity, contrast"}),
             "snr": slider("SNR, dB", 10, _SNRS[0], _SNRS[-1]),
             "light": slider("light", 0, 0, 10, 0.5),
@@ -78,8 +81,8 @@ class _Snr(Explorer):
 
     def _changed(self, name: str) -> None:
         if name == "method":
-            k, ks = _TUNABLE[self.controls["method"].value]
-            span(self.controls["k"], ks[0], ks[-1], 0.01, value=k)
+            usual, low, high = _k_slider(self.controls["method"].value)
+            span(self.controls["k"], low, high, 0.01, value=usual)
 
     def _start(self, name: str, value: Any) -> None:
         if name == "window":
@@ -88,16 +91,16 @@ class _Snr(Explorer):
 
     def _point(self, key: str, x: Any, y: Any, first: bool) -> None:
         if key == "search":
-            self._set(window=_WINDOWS[y], k=_TUNABLE[self.controls["method"].value].ks[x])
+            self._set(window=_WINDOWS[y], k=_TUNABLE[self.controls["method"].value].ks_in_noise[x])
         else:
             self._set(snr=round(x))
 
-    def _make_frame(self, v: Any) -> Frame:
-        name, setting = v.method.title(), {"window": v.window, "k": v.k}
+    def _make_frame(self, v: _Values) -> Frame:
+        name, setting = _TUNABLE[v.method].title, {"window": v.window, "k": v.k}
         text = self._keep("text", lambda: sample("faint_text")[_ROWS, _COLUMNS])
         given: Any = {"image": text, "light": v.light}
         scene = v.method, v.light
-        tuned = partial(self._keep("method", lambda: _remembering(v.method), *scene), **setting)
+        tuned = partial(METHODS[name], **setting)
         rest = {other: method for other, method in METHODS.items() if other != name}
         metrics = _CURVES[v.view]
         charted = {metric: METRICS[metric] for metric in metrics}
@@ -106,15 +109,15 @@ class _Snr(Explorer):
         study = self._keep(
             "study", lambda: _joined(others, measure({name: tuned})), others, setting
         )
-        grid = {"window": _WINDOWS, "k": _TUNABLE[v.method].ks}
+        grid = {"window": _WINDOWS, "k": _TUNABLE[v.method].ks_in_noise}
         found = self._keep(
             "search",
-            lambda: search(_remembering(v.method), grid, snr=v.snr, trials=1, **given),
+            lambda: search(METHODS[name], grid, snr=v.snr, trials=1, **given),
             *scene,
             v.snr,
         )
         trial = self._keep("trial", lambda: noisy(v.snr, **given), v.snr, v.light)
-        mask = tuned(trial.image, trial)
+        mask = np.asarray(tuned(trial.image))
         pictures = [
             noisy_picture(trial),
             error_picture("errors", f"{name}'s mask", mask, trial.truth),
@@ -145,19 +148,10 @@ class _Snr(Explorer):
         )
 
 
-def _remembering(method: str) -> Callable[..., Mask]:
-    """The study's Niblack or Sauvola, for one image at each SNR: it keeps the window statistics."""
-    kept: dict[float, _Local] = {}
-    for_ink = method == "sauvola"
-
-    def find(image: Array, trial: Trial, window: int, k: float) -> Mask:
-        if trial.snr not in kept:
-            kept[trial.snr] = _Local(as_dark_ink(image) if for_ink else image)
-        local = kept[trial.snr]
-        surface = local.threshold(method, window, k=k)
-        return binarize(local.image, surface, foreground="dark" if for_ink else "bright")
-
-    return find
+def _k_slider(method: str) -> tuple[float, float, float]:
+    """A method's usual k, and the slider's ends."""
+    entry = _TUNABLE[method]
+    return defaults(METHODS[entry.title])["k"], entry.ks_in_noise[0], entry.ks_in_noise[-1]
 
 
 def _joined(first: Study, second: Study) -> Study:
@@ -177,7 +171,7 @@ def _chart(study: Study, metric: str, tuned: str, snr: float) -> Chart:
     return replace(chart, marks=marks, ylim=_LIMITS.get(metric, (-3, 106)), reacts="drag")
 
 
-def _heat_map(found: Search, v: Any) -> Grid:
+def _heat_map(found: Search, v: _Values) -> Grid:
     """The search, with the cell of the sliders' setting framed too, if there is one."""
     grid = heat_map(found)
     cells = [

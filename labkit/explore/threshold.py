@@ -1,7 +1,7 @@
 """The explorer of a threshold chosen by hand."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from labkit._panels.scene import Chart, Mark, Row, short
 from labkit.explore._base.controls import Control, switch
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer
-from labkit.explore._base.one_level import OneLevelExplorer
+from labkit.explore._base.one_level import LevelValues, OneLevelExplorer
 from labkit.metrics import false_alarm_rate, miss_rate
 from labkit.thresholds._scores import error_curves
 from labkit.thresholds.binarize import binarize
@@ -42,6 +42,12 @@ def threshold(image: Any = None, **start_values: Any) -> ImageExplorer:
     return _Threshold(image, **start_values)
 
 
+class _Values(LevelValues, Protocol):
+    """The values of the controls."""
+
+    best: bool
+
+
 class _Threshold(OneLevelExplorer):
     _name = "threshold"
     _sample = "emblem"
@@ -50,7 +56,7 @@ class _Threshold(OneLevelExplorer):
     def _make_controls(self) -> dict[str, Control]:
         return super()._make_controls() | {"best": switch("show the best t")}
 
-    def _make_frame(self, v: Any) -> Frame:
+    def _make_frame(self, v: _Values) -> Frame:
         mask = binarize(self.image, v.t, foreground=v.foreground)
         pictures, charts = self._pictures(v.t, mask), [self._histogram(v.t)]
         marked = np.count_nonzero(mask)
@@ -68,7 +74,7 @@ class _Threshold(OneLevelExplorer):
         frame = self._level_frame(v, mask, [Row(pictures, 220), Row(charts, 190)], lines)
         return replace(frame, hidden=() if scored else ("best",))
 
-    def _errors(self, v: Any, truth: Mask, histogram: Chart) -> Chart:
+    def _errors(self, v: _Values, truth: Mask, histogram: Chart) -> Chart:
         t, err1, err2 = self._keep(
             "errors", lambda: error_curves(self.image, truth, v.foreground), truth, v.foreground
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from labkit._arguments import Mask
-from labkit.study.methods import Method, Metric
+from labkit.study.detectors import Method, Metric
 from labkit.study.trials import Trial
 
 

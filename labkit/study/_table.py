@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from labkit._files import PathLike, write_atomically
 
 Cell = str | int | float
+_QUANTITY = re.compile(r"([-+−]?\d[\d.,]*( ?%| \w+)?)?")  # such as "12.30 ms", or nothing
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +66,11 @@ class Table:
         ]
 
     def _holds_names(self, column: int) -> bool:
-        return all(isinstance(row[column], str) for row in self.rows)
+        cells = [row[column] for row in self.rows]
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        return len(texts) == len(cells) and not (
+            any(texts) and all(map(_QUANTITY.fullmatch, texts))
+        )
 
 
 def _width(text: str) -> int:

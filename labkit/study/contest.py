@@ -1,24 +1,16 @@
-"""The twelve methods that `score_folder` and the compare explorer set against each other."""
+"""How `score_folder` and the compare explorer set all the methods against each other."""
 
 import numpy as np
 
 from labkit._arguments import Array, Mask, full_scale
-from labkit.thresholds._fast.cache import _Local
-from labkit.thresholds.otsu import threshold_otsu
+from labkit._memory import Memory
+from labkit.study.methods import TABLE
+from labkit.thresholds._fast.cache import statistics_kept_in
 from labkit.thresholds.page import binarize_page
 
-_PEERS = {"li": "Li", "yen": "Yen", "triangle": "Triangle", "isodata": "Isodata"}
-WINDOWED = {
-    "adaptive": "Mean",
-    "bernsen": "Bernsen",
-    "niblack": "Niblack",
-    "sauvola": "Sauvola",
-    "wolf": "Wolf",
-    "nick": "NICK",
-}
-TITLES = {"otsu": "Otsu", **_PEERS, **WINDOWED, "page": "binarize_page"}
+TITLES = {name: entry.title for name, entry in TABLE.items()} | {"page": "binarize_page"}
+WINDOWED = {name for name, entry in TABLE.items() if "window" in entry.parameters}
 WINDOW = 25
-_OFFSET = 10  # of the adaptive mean
 
 
 class Contest:
@@ -32,15 +24,13 @@ class Contest:
         if foreground == "bright":
             self.page, code = 255 - self.page, f"255 - {code}"
         self.preparation = f"page = {code}"
-        self._windows = _Local(self.page)
+        self._statistics = Memory()
 
     def threshold(self, method: str, window: int = WINDOW) -> float | Array:
         """The threshold for `page`, of any method but "page"."""
-        if method in WINDOWED:
-            offset = {"offset": _OFFSET} if method == "adaptive" else {}
-            return self._windows.threshold(method, window, **offset)
-        if method == "otsu":
-            return threshold_otsu(self.page)
+        if threshold := TABLE[method].threshold:
+            with statistics_kept_in(self._statistics):
+                return threshold(self.page, **_settings(method, window))
         from skimage import filters  # slow to import
 
         return float(getattr(filters, f"threshold_{method}")(self.page))
@@ -55,11 +45,15 @@ class Contest:
         if method == "page":
             return f"{self.preparation}\nmask = lk.binarize_page(page)"
         home, lines = "lk", [self.preparation]
-        if method in _PEERS:
+        if TABLE[method].threshold is None:
             home, lines = "filters", ["from skimage import filters", *lines]
-        settings = f", window={window}" * (method in WINDOWED)
-        settings += f", offset={_OFFSET}" * (method == "adaptive")
+        settings = "".join(f", {name}={value}" for name, value in _settings(method, window).items())
         return "\n".join([*lines, f"mask = page <= {home}.threshold_{method}(page{settings})"])
+
+
+def _settings(method: str, window: int) -> dict[str, float]:
+    size = {"window": window} if method in WINDOWED else {}
+    return {**size, **TABLE[method].settings}
 
 
 def _eight_bits(image: Array) -> tuple[Array, str]:

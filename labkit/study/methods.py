@@ -1,103 +1,112 @@
-"""The methods and metrics that the study uses unless it is given others."""
+"""The table of methods. The study, `score_folder` and the explorers all read it."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from labkit import metrics
-from labkit._arguments import Array, Mask, as_image
-from labkit.study.trials import Trial
-from labkit.thresholds.detection import threshold_ideal_observer, threshold_neyman_pearson
-from labkit.thresholds.local import threshold_bernsen, threshold_niblack, threshold_sauvola
-from labkit.thresholds.otsu import threshold_otsu
-
-Method = Callable[..., ArrayLike]
-Metric = Callable[..., float]
+from labkit.study import detectors
+from labkit.study.detectors import Method
+from labkit.thresholds import adaptive, local, otsu
 
 
-def as_dark_ink(image: ArrayLike) -> Array:
-    """The negative of `image`, stretched to 0..255: a bright signal becomes dark ink on paper.
+@dataclass(frozen=True)
+class Entry:
+    """What is known about one method. With a title and a function alone, it is ranked.
 
-    ``255 * (max - image) / (max - min)``
-
-    Sauvola's formula only works on dark ink, and its ``r = 128``, like Bernsen's contrast and
-    fallback, presumes grey levels from 0 to 255. Nothing is clipped or rounded, so no
-    information is lost. The object is then ``page <= T``.
-
-    Parameters
+    Attributes
     ----------
-    image : array_like
-
-    Returns
-    -------
-    ndarray of float
-        All 255, a blank page, if `image` is constant.
-
-    Examples
-    --------
-    >>> import labkit as lk
-    >>> lk.study.as_dark_ink([[100, 104, 120]])
-    array([[255., 204.,   0.]])
+    title : str
+    threshold : function, optional
+        labkit's ``threshold_NAME``. Without one, it is scikit-image's function of that name.
+    settings : dict
+        Arguments that it gets in the ranking, beside the window.
+    formula : str
+        Puts a method with a window into the local explorer, which shows this text. It gets those
+        of the controls k, r, contrast, fallback and rule that its function has as parameters.
+    k_range : (low, high)
+        The ends of that explorer's slider k.
+    for_dark_ink : bool
+        Whether the formula fails on a bright object.
+    in_noise : function, optional
+        Puts it into `lk.study.METHODS`: from a noisy image with a bright object to its mask.
+    ks_in_noise : tuple
+        Lets the snr explorer tune `in_noise`: the columns of the heat map.
     """
-    pixels = as_image(image).astype(np.float64, copy=False)
-    low, high = pixels.min(), pixels.max()
-    return 255 - 255 * ((pixels - low) / ((high - low) or 1))
+
+    title: str
+    threshold: Callable[..., Any] | None = None
+    _: KW_ONLY
+    settings: Mapping[str, float] = field(default_factory=dict)
+    formula: str = ""
+    k_range: tuple[float, float] = 0, 1
+    for_dark_ink: bool = False
+    in_noise: Method | None = None
+    ks_in_noise: tuple[float, ...] = ()
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The default of each parameter of `threshold` after the image."""
+        return defaults(self.threshold) if self.threshold else {}
 
 
-def ideal_observer(image: Array, trial: Trial, prior: float = 0.5) -> Mask:
-    """The ideal observer, told the true signal, noise and background."""
-    threshold = threshold_ideal_observer(
-        trial.signal, trial.sigma, background=trial.background, prior=prior
-    )
-    return image > threshold
+TABLE = {
+    "otsu": Entry("Otsu", otsu.threshold_otsu, in_noise=detectors.otsu),
+    "li": Entry("Li"),
+    "yen": Entry("Yen"),
+    "triangle": Entry("Triangle"),
+    "isodata": Entry("Isodata"),
+    "adaptive": Entry("Mean", adaptive.threshold_adaptive, settings={"offset": 10}),
+    "bernsen": Entry(
+        "Bernsen",
+        local.threshold_bernsen,
+        formula="T = (max + min) / 2",
+        in_noise=detectors.bernsen,
+    ),
+    "niblack": Entry(
+        "Niblack",
+        local.threshold_niblack,
+        formula="T = m + k s",
+        k_range=(-1.5, 3),
+        in_noise=detectors.niblack,
+        ks_in_noise=(0, 0.25, 0.5, 0.75, 1, 1.5),
+    ),
+    "sauvola": Entry(
+        "Sauvola",
+        local.threshold_sauvola,
+        formula="T = m (1 + k (s / R − 1))",
+        k_range=(-0.3, 0.8),
+        for_dark_ink=True,
+        in_noise=detectors.sauvola,
+        ks_in_noise=(0, 0.05, 0.1, 0.2, 0.3, 0.5),
+    ),
+    "wolf": Entry(
+        "Wolf",
+        local.threshold_wolf,
+        formula="T = m − k (1 − s / max s) (m − min I)",
+        for_dark_ink=True,
+    ),
+    "nick": Entry(
+        "NICK",
+        local.threshold_nick,
+        formula="T = m + k √(s² + m²)",
+        k_range=(-0.5, 0.2),
+        for_dark_ink=True,
+    ),
+}
 
-
-def neyman_pearson(image: Array, trial: Trial, k: float = 3) -> Mask:
-    """The Neyman-Pearson detector, told the true noise and background."""
-    return image > threshold_neyman_pearson(trial.sigma, background=trial.background, k=k)
-
-
-def otsu(image: Array) -> Mask:
-    """Otsu's bright class."""
-    return image > threshold_otsu(image)
-
-
-def bernsen(image: Array, window: int = 15, contrast: float = 15) -> Mask:
-    """Bernsen's method, on the scale that its constants presume."""
-    page = as_dark_ink(image)
-    return page <= threshold_bernsen(page, window, contrast=contrast, fallback=127)
-
-
-def niblack(image: Array, window: int = 15, k: float = 0.5) -> Mask:
-    """Niblack's method; k is positive because the object is bright."""
-    return image > threshold_niblack(image, window, k=k)
-
-
-def sauvola(image: Array, window: int = 15, k: float = 0.2, r: float = 128) -> Mask:
-    """Sauvola's method, on the dark ink that it was made for."""
-    page = as_dark_ink(image)
-    return page <= threshold_sauvola(page, window, k=k, r=r)
-
-
+# The two optimal detectors are told the true signal and noise, so only the study can use them.
 METHODS: MappingProxyType[str, Method] = MappingProxyType(
     {
-        "Ideal observer": ideal_observer,
-        "Neyman-Pearson": neyman_pearson,
-        "Otsu": otsu,
-        "Bernsen": bernsen,
-        "Niblack": niblack,
-        "Sauvola": sauvola,
+        "Ideal observer": detectors.ideal_observer,
+        "Neyman-Pearson": detectors.neyman_pearson,
+        **{entry.title: entry.in_noise for entry in TABLE.values() if entry.in_noise},
     }
 )
 
-METRICS: MappingProxyType[str, Metric] = MappingProxyType(
-    {
-        "err1": metrics.false_alarm_rate,
-        "err2": metrics.miss_rate,
-        "total": metrics.total_error,
-        "uniformity": metrics.uniformity,
-        "contrast": metrics.contrast,
-    }
-)
+
+def defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    """The default of each parameter of a method after the image."""
+    _, *parameters = inspect.signature(function).parameters.values()
+    return {parameter.name: parameter.default for parameter in parameters}

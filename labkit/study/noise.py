@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, Mask, as_choice, as_number, as_whole
 from labkit._files import PathLike
-from labkit.metrics import false_alarm_rate, miss_rate, total_error
+from labkit.metrics import contrast, false_alarm_rate, miss_rate, total_error, uniformity
 from labkit.study._calls import named, on_masks, on_trials
 from labkit.study._table import Table
-from labkit.study.methods import METHODS, METRICS, Method, Metric, ideal_observer, neyman_pearson
+from labkit.study.detectors import Method, Metric, ideal_observer, neyman_pearson
+from labkit.study.methods import METHODS
 from labkit.study.trials import SNR_LIMIT, Source, Trial
 from labkit.thresholds.detection import (
     detection_errors,
@@ -26,6 +28,15 @@ from labkit.thresholds.detection import (
 
 Curves = dict[str, dict[str, Array]]  # metric -> method -> one value for each SNR
 DEFAULT_SNR = range(-8, 21, 2)
+METRICS: MappingProxyType[str, Metric] = MappingProxyType(
+    {
+        "err1": false_alarm_rate,
+        "err2": miss_rate,
+        "total": total_error,
+        "uniformity": uniformity,
+        "contrast": contrast,
+    }
+)
 
 
 class Step(NamedTuple):
@@ -69,7 +80,7 @@ class Study:
             metric = "total" if "total" in self.scores else next(iter(self.scores))
         curves = self.scores[as_choice(metric, "metric", self.scores)]
         rows = zip(self._labels(), *(curve.tolist() for curve in curves.values()), strict=True)
-        title = f"{metric}, mean of {self.trials} trial{'s' * (self.trials > 1)}"
+        title = f"{metric}, mean of {self.trials} {'trials' if self.trials > 1 else 'trial'}"
         return Table(["SNR, dB", *curves], list(rows), title)
 
     def save_csv(self, path: PathLike, *, overwrite: bool = False) -> None:

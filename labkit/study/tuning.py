@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments import Array
 from labkit._files import PathLike
+from labkit._memory import Memory
 from labkit.metrics import total_error
 from labkit.study._table import Table
-from labkit.study.methods import Method
+from labkit.study.detectors import Method
 from labkit.study.noise import Step, run
+from labkit.thresholds._fast.cache import statistics_kept_in
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,18 +101,19 @@ def search(
     """
     values = _as_grid(method, grid)
     candidates = {describe(each): partial(method, **each) for each in settings(values)}
-    study = run(
-        candidates,
-        snr=snr,
-        metrics={"total": total_error},
-        trials=trials,
-        image=image,
-        truth=truth,
-        light=light,
-        noise_mean=noise_mean,
-        seed=seed,
-        watch=watch,
-    )
+    with statistics_kept_in(Memory()):  # Settings in a row with one window share its statistics.
+        study = run(
+            candidates,
+            snr=snr,
+            metrics={"total": total_error},
+            trials=trials,
+            image=image,
+            truth=truth,
+            light=light,
+            noise_mean=noise_mean,
+            seed=seed,
+            watch=watch,
+        )
     errors = [study.scores["total"][describe(each)].mean() for each in settings(values)]
     return Search(values, np.reshape(errors, [len(each) for each in values.values()]))
 

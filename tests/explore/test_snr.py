@@ -7,7 +7,6 @@ import pytest
 import labkit as lk
 from labkit._panels.colours import CHOSEN
 from labkit.study import METHODS, METRICS
-from labkit.thresholds._fast.windows import Windows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -82,17 +81,19 @@ def test_a_click_chooses_a_cell_or_an_snr():
     assert [explorer.controls[name].value for name in ("window", "k", "snr")] == [15, 0.2, 10]
 
 
-def test_a_control_recomputes_only_what_it_affects(monkeypatch):
-    explorer, calls, pieces = lk.explore.snr(), [], Windows.pieces
-    monkeypatch.setattr(Windows, "pieces", lambda *a: calls.append(1) or pieces(*a))
-    otsu = explorer.result.scores["total"]["Otsu"]
-    explorer.controls["k"].value = 1
-    assert not calls
-    explorer.controls["window"].value = 21
-    assert len(calls) == 8 + 1  # each point of the curve, and the picture
-    study = explorer.result
-    explorer.controls["snr"].value = 3
-    assert explorer.result is study and study.scores["total"]["Otsu"] is otsu
+def test_a_control_moves_only_the_curves_that_depend_on_it():
+    explorer = lk.explore.snr()
+
+    def moved_by(control, value):
+        before = explorer.result.scores["total"]
+        explorer.controls[control].value = value
+        after = explorer.result.scores["total"]
+        return {name for name in METHODS if (before[name] != after[name]).any()}
+
+    assert moved_by("k", 1) == moved_by("window", 21) == {"Niblack"}
+    assert moved_by("snr", 3) == set()
+    # The two optimal detectors are told the light.
+    assert moved_by("light", 4) == {"Otsu", "Bernsen", "Niblack", "Sauvola"}
 
 
 def test_uneven_light_harms_large_windows_only():

@@ -1,12 +1,13 @@
+"""Kept window statistics never show in a result. The time they save is in the benchmarks."""
+
 import numpy as np
 import pytest
-import slow_thresholds as slow
 from numpy.testing import assert_array_equal
 from slow_thresholds import noise
 
 import labkit as lk
-from labkit.thresholds._fast import moments
-from labkit.thresholds._fast.cache import _Local
+from labkit._memory import Memory
+from labkit.thresholds._fast.cache import statistics_kept_in
 
 # Neighbouring steps differ in one setting, as when a user moves one control.
 STEPS = [
@@ -35,52 +36,34 @@ STEPS = [
 ]
 
 
+@pytest.mark.parametrize("writeable", [True, False])
 @pytest.mark.parametrize("dtype", ["?", "u1", "u2", "f4"])
-def test_kept_statistics_give_what_the_public_functions_give(dtype):
-    image = (noise((300, 20)) // 8 * 8).astype(dtype)
-    local = _Local(image)
+def test_kept_statistics_give_what_fresh_ones_give(dtype, writeable):
+    image, memory = (noise((300, 20)) // 8 * 8).astype(dtype), Memory()
+    image.flags.writeable = writeable
     for method, window, parameters in STEPS + STEPS[::-1]:
-        surface = local.threshold(method, window, **parameters)
-        expected = getattr(lk, f"threshold_{method}")(image, window, **parameters)
-        assert_array_equal(surface, expected, strict=True)
+        threshold = getattr(lk, f"threshold_{method}")
+        with statistics_kept_in(memory):
+            surface = threshold(image, window, **parameters)
+        assert_array_equal(surface, threshold(image, window, **parameters), strict=True)
         surface[:] = -1  # the caller may do as it likes with the result
 
 
-def test_weights_edited_in_place_are_noticed():
-    image, weights = noise((9, 9)), np.array([[1.0, 2, 3]])
-    local = _Local(image)
-    local.threshold("adaptive", 3, weights=weights)
-    weights[0, 0] = 9
-    expected = lk.threshold_adaptive(image, weights=weights)
-    assert_array_equal(local.threshold("adaptive", 3, weights=weights), expected)
+def test_an_image_or_weights_edited_in_place_are_noticed():
+    image, weights, memory = noise((9, 9)), np.array([[1.0, 2, 3]]), Memory()
+    for edited in (weights, image, weights):
+        edited[0, 0] += 9
+        with statistics_kept_in(memory):
+            surface = lk.threshold_adaptive(image, weights=weights)
+        assert_array_equal(surface, lk.threshold_adaptive(image, weights=weights))
 
 
-def test_only_a_new_window_computes_new_statistics(monkeypatch):
-    calls, compute = [], moments.tiles
-    monkeypatch.setattr(moments, "tiles", lambda *a, **k: calls.append(a) or compute(*a, **k))
-    local = _Local(noise((9, 9)))
-    for method in ("sauvola", "niblack", "wolf", "nick"):
-        local.threshold(method, 5, k=0.1)
-    assert len(calls) == 1
-    for offset in range(3):
-        local.threshold("adaptive", 5, offset=offset)
-    assert len(calls) == 2
-    local.threshold("sauvola", 7)
-    assert len(calls) == 3
+def test_a_search_scores_a_method_that_edits_its_image_as_a_study_does():
+    def twice(image, k):
+        image -= lk.threshold_niblack(image, 5, k=k)
+        return image > lk.threshold_niblack(image, 5, k=k)
 
-
-@pytest.mark.parametrize("pixel", [(0, 0), (4, 5), (8, 2)])
-def test_the_statistics_of_one_pixel(pixel):
-    image = noise((9, 9))
-    cells = slow.windows(image, (5, 3))[pixel]
-    expected = (cells.mean(), cells.std(), cells.min(), cells.max())
-    assert _Local(image).statistics((5, 3), *pixel) == pytest.approx(expected)
-
-
-def test_the_statistics_of_a_flat_window_are_exact():
-    assert _Local(np.full((9, 9), 0.1)).statistics(7, 4, 4) == (0.1, 0, 0.1, 0.1)
-
-
-def test_an_unknown_method():
-    with pytest.raises(ValueError, match="'sauvola'"):
-        _Local([[1]]).threshold("otsu", 3)
+    found = lk.study.search(twice, {"k": [0, 1]}, trials=2)
+    for k, error in zip([0, 1], found.errors, strict=True):
+        study = lk.study.run({"twice": lambda image, k=k: twice(image, k)}, snr=10, trials=2)
+        assert error == study.scores["total"]["twice"].item()

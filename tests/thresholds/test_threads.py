@@ -9,8 +9,9 @@ from slow_thresholds import noise
 
 import labkit as lk
 from labkit.thresholds._fast import threads as _threads
-from labkit.thresholds._fast.cache import METHODS, _Local
 from labkit.thresholds._fast.threads import in_parallel
+
+WINDOWED = ["adaptive", "bernsen", "niblack", "sauvola", "wolf", "nick"]
 
 
 @pytest.fixture(autouse=True)
@@ -55,13 +56,13 @@ def test_nested_calls_do_not_wait_for_each_other():
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f8"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WINDOWED)
 def test_results_do_not_depend_on_the_number_of_threads(method, dtype, monkeypatch):
     image = (noise((1200, 60)) / 1.1).astype(dtype)
-    shared = [METHODS[method](image, 7), _Local(image).threshold(method, 7)]
+    threshold = getattr(lk, f"threshold_{method}")
+    shared = threshold(image, 7)
     monkeypatch.setattr(cv2, "getNumThreads", lambda: 1)
-    for surface in shared:
-        assert_array_equal(surface, METHODS[method](image, 7), strict=True)
+    assert_array_equal(shared, threshold(image, 7), strict=True)
 
 
 def test_wolf_takes_its_largest_deviation_from_the_last_tile_too():

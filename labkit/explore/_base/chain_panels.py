@@ -109,7 +109,8 @@ def commentary(now: Moment, shape: tuple[int, ...]) -> str:
     point, d, neighbour, outcome = now.search[-1]
     seen = f"At {point}, neighbour {d} is"
     if outcome == "move":
-        rule = f"({d} + {6 if d % 2 else 7}) mod 8 = {now.replay.begins[now.moves]}"
+        begin = now.replay.begins[now.moves]
+        rule = f"({d} + {(begin - d) % 8}) mod 8 = {begin}"
         return f"{seen} object: write {d} and move. Next, begin at {rule}."
     if outcome == "stop":
         return f"{seen} object, but that would repeat the first move: stop."

@@ -1,6 +1,6 @@
 """What the explorers of one threshold for the whole image share."""
 
-from typing import Any
+from typing import Protocol
 
 from labkit._arguments import Mask
 from labkit._panels.common import histogram_chart, histogram_of
@@ -8,6 +8,13 @@ from labkit._panels.scene import Chart, Layer, Mark, Picture, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, levels, literal, slider, span
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
+
+
+class LevelValues(Protocol):
+    """The values of the controls."""
+
+    t: float
+    foreground: str
 
 
 class OneLevelExplorer(ImageExplorer):
@@ -38,7 +45,7 @@ class OneLevelExplorer(ImageExplorer):
         return [Picture("image", "Image", [self._grey]), Picture("mask", title, [Layer(mask)])]
 
     def _level_frame(
-        self, v: Any, mask: Mask, rows: list[Row], lines: list[str], t_code: str = ""
+        self, v: LevelValues, mask: Mask, rows: list[Row], lines: list[str], t_code: str = ""
     ) -> Frame:
         image = self.image
         return Frame(

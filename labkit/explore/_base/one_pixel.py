@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from labkit._arguments import Array, Mask, full_scale
+from labkit._arguments import Array, Mask, as_window, full_scale
 from labkit._panels.colours import CHOSEN, CLEAR, SERIES, THRESHOLD, faint
 from labkit._panels.common import profile_chart
 from labkit._panels.scene import Cell, Chart, Grid, Layer, Mark, Panel, Picture, box, short
 from labkit.explore._base.image_explorer import ImageExplorer
 from labkit.thresholds._fast.borders import Pair, window_at
-from labkit.thresholds._fast.cache import _Local
 
 LARGEST_GRID = 9  # a larger window is shown as a picture
+_MOST_CELLS = 10_001**2  # of a window, since all are shown
 _OUTSIDE = SERIES[-1]
 
 
@@ -25,15 +25,21 @@ class OnePixelExplorer(ImageExplorer):
 
     def _restart(self) -> None:
         self._pixel = self.image.shape[0] // 2, self.image.shape[1] // 2
-        self._windows = _Local(self.image)
 
     def _unit(self) -> float:
-        """What one of 255 grey levels is in this image. 12-bit data keep their own scale."""
-        white: float = full_scale(self.image)
-        top = max(map(abs, self._limits))
-        if white == 65535 and top < 2**14:
-            white = max(255, 2 ** int(top).bit_length() - 1)
+        """What one of 255 grey levels is in this image."""
+        white, top = full_scale(self.image), max(map(abs, self._limits))
         return (top if top > 2 * white else white) / 255
+
+    def _start_shape(self, window: object, *, odd: bool) -> Pair:
+        """The checked (height, width) of the start value `window`."""
+        height, width = as_window(window, odd=odd)
+        if height * width > _MOST_CELLS:
+            raise ValueError(
+                f"window {window} is too large to show: this explorer draws up to "
+                f"{_MOST_CELLS:,} cells. Choose a smaller one, or call the threshold's function"
+            )
+        return height, width
 
     def _point(self, key: str, x: int, y: int, first: bool) -> None:
         row, col = (self._pixel[0], round(x)) if key == "profile" else (y, x)

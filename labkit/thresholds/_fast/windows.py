@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_image, as_window, full_scale
+from labkit.thresholds._fast.cache import kept
 from labkit.thresholds._fast.threads import in_parallel
 from labkit.thresholds._fast.tiles import Frame, Pieces, Strips
 
@@ -59,7 +60,12 @@ class Windows:
 
     def pieces(self, statistics: Callable[..., Pieces], *arguments: Any) -> Pieces:
         """The statistics of all windows, piece by piece."""
-        return statistics(self.pixels, *arguments)
+
+        def compute() -> Pieces:
+            return in_parallel(list, statistics(self.pixels, *arguments))
+
+        pieces = kept(statistics.__name__, compute, self.image, *arguments)
+        return pieces or statistics(self.pixels, *arguments)
 
     def surface(
         self, formula: Callable[..., Array], statistics: Callable[..., Pieces], *arguments: Any
