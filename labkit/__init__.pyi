@@ -18,6 +18,8 @@ from .chains.tracer import trace as trace
 from .chains.tracer import trace_steps as trace_steps
 from .checks import check as check
 from .checks import variant as variant
+from .cli.report.button import report_button as report_button
+from .cli.report.make import report as report
 from .images.gray import to_gray as to_gray
 from .images.load import load_image as load_image
 from .images.samples import sample as sample

@@ -18,6 +18,7 @@ _COMMANDS = """\
 commands (each has its own --help):
   init DIR                     only copy the course
   export NOTEBOOK... --to DIR  write notebooks as HTML, to print, hand in or publish
+  report NOTEBOOK --to DIR     write a lab as a report, with a title page
   doctor                       find out why the course does not run
 """
 
@@ -84,6 +85,21 @@ def _command_parser() -> argparse.ArgumentParser:
     export.add_argument("--overwrite", action="store_true", help="replace pages that exist")
     export.set_defaults(run=_export)
 
+    report = commands.add_parser(
+        "report",
+        description="Write a lab, as it was last saved, as a report with a title page. "
+        "What is still missing is listed first.",
+    )
+    report.add_argument("notebook", metavar="NOTEBOOK", type=as_path, help="the lab")
+    report.add_argument(
+        "--to", metavar="DIR", default="report", type=as_path, help="the folder (default: report)"
+    )
+    report.add_argument("--docx", action="store_true", help="a Word file too; needs pandoc")
+    report.add_argument(
+        "--overwrite", action="store_true", help="replace the report, and add no numbered one"
+    )
+    report.set_defaults(run=_report)
+
     doctor = commands.add_parser(
         "doctor", description="Look for the usual faults of an install. Changes nothing."
     )
@@ -109,3 +125,13 @@ def _export(options: argparse.Namespace) -> int:
     for line in export(options.notebooks, options.to, overwrite=options.overwrite):
         print(line)
     return 0
+
+
+def _report(options: argparse.Namespace) -> int:
+    from labkit.cli.report.make import write_report
+
+    lines, files = write_report(
+        options.notebook, options.to, docx=options.docx, overwrite=options.overwrite
+    )
+    print(*lines, sep="\n")
+    return 1 if options.docx and len(files) == 1 else 0

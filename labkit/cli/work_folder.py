@@ -70,8 +70,9 @@ def note_opening(folder: Path) -> bool:
 
 
 def _student_files(course: Path) -> list[Path]:
-    """Lessons and labs. Other folders, the solutions among them, are never looked at."""
-    paths = sorted(course.glob("*.ipynb")) + sorted(course.glob("labs/*.ipynb"))
+    """Lessons, labs and the reports' details. Other folders, the solutions too, are not read."""
+    patterns = ("*.ipynb", "labs/*.ipynb", "report.toml")
+    paths = [path for pattern in patterns for path in sorted(course.glob(pattern))]
     return [path for path in paths if not path.name.startswith(".")]
 
 

@@ -32,8 +32,22 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
-def render_cells(notebook: NotebookNode, folder: Path, note: Callable[[str], None]) -> Tag:
-    """A ``<main>`` element that needs no other file. Pictures are looked for in ``folder``."""
+def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    """The cells that have something to run."""
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+def has_run(cell: NotebookNode) -> bool:
+    return cell.execution_count is not None or bool(cell.outputs)
+
+
+def cell_renderer(
+    folder: Path, note: Callable[[str], None], *, confined: bool = False
+) -> Callable[[NotebookNode], Tag]:
+    """A function from a notebook to a ``<main>`` element that needs no other file.
+
+    Pictures are looked for from ``folder`` and, if ``confined``, only inside it.
+    """
 
     def fragment(html: str, cell: NotebookNode) -> str:
         # Parsed alone, so that a tag left open cannot swallow the cells after it.
@@ -41,7 +55,7 @@ def render_cells(notebook: NotebookNode, folder: Path, note: Callable[[str], Non
         for active in soup.select("script, link, meta, base, iframe, object, embed"):
             active.decompose()
         for picture in soup.select("img"):
-            _embed(picture, cell.get("attachments", {}), folder, note)
+            _embed(picture, cell.get("attachments", {}), folder, confined, note)
         return str(soup)
 
     exporter = TemplateExporter(
@@ -54,11 +68,17 @@ def render_cells(notebook: NotebookNode, folder: Path, note: Callable[[str], Non
             "markdown": lambda source: render_markdown(source, note),
         },
     )
-    html, _ = exporter.from_notebook_node(notebook)
-    return BeautifulSoup(f"<main>{html}</main>", "html.parser").select("main")[0]
+
+    def render(notebook: NotebookNode) -> Tag:
+        html, _ = exporter.from_notebook_node(notebook)
+        return BeautifulSoup(f"<main>{html}</main>", "html.parser").select("main")[0]
+
+    return render
 
 
-def _embed(picture: Tag, attachments: dict, folder: Path, note: Callable[[str], None]) -> None:
+def _embed(
+    picture: Tag, attachments: dict, folder: Path, confined: bool, note: Callable[[str], None]
+) -> None:
     source = str(picture.get("src", ""))
     if source.startswith("data:"):
         return
@@ -66,10 +86,18 @@ def _embed(picture: Tag, attachments: dict, folder: Path, note: Callable[[str], 
     kind = mimetypes.guess_type(name)[0] or ""
     if attachment := attachments.get(name.removeprefix("attachment:")):
         kind, data = next(iter(attachment.items()))
-    elif kind.startswith("image/") and "//" not in name and (folder / name).is_file():
+    elif kind.startswith("image/") and _is_at_hand(name, folder, confined):
         data = base64.b64encode((folder / name).read_bytes()).decode()
     else:
-        note(f"the picture {name} is left out: it is not a picture file on this computer")
+        place = "in the notebook's folder" if confined else "on this computer"
+        note(f"the picture {name} is left out: it is not a picture file {place}")
         picture.replace_with(f"[Picture: {picture.get('alt') or name}]")
         return
     picture["src"] = f"data:{kind};base64,{data}"
+
+
+def _is_at_hand(name: str, folder: Path, confined: bool) -> bool:
+    path = folder / name
+    if "//" in name or (confined and name.startswith("\\\\")) or not path.is_file():
+        return False
+    return not confined or path.resolve().is_relative_to(folder.resolve())

@@ -1,24 +1,21 @@
 """Turn notebooks into pages, and several pages into a linked site."""
 
-import base64
 import os
 import posixpath
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 from urllib.parse import quote, unquote
 
-import jinja2
 from bs4 import Tag
 from nbformat import NotebookNode
-from pygments.formatters import HtmlFormatter
 
 from labkit._files import write_atomically
-from labkit.cli.export.cells import read_notebook, render_cells
+from labkit.cli.export.cells import cell_renderer, code_cells, has_run, read_notebook
+from labkit.cli.export.page import fill_template
 
-_HERE = Path(__file__).parent
 _INDEX = PurePosixPath("index.html")
-_TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
 
 
 @dataclass
@@ -62,12 +59,13 @@ def export(paths: list[Path], to: Path, *, overwrite: bool) -> Iterator[str]:
     pages = []
     for source, notebook in notebooks.items():
         notes = list(_unfinished_work(notebook))
-        cells = render_cells(notebook, source.parent, notes.append)
+        cells = cell_renderer(source.parent, notes.append)(notebook)
         pages.append(_Page(source, addresses[source], cells))
         _relink(pages[-1], addresses)
         yield from (f"Note on {source.name}: {note}." for note in notes)
     for number, page in enumerate(pages):
-        _write_page(to, page, _neighbours(pages, number))
+        links = _neighbours(pages, number)
+        _write(to / page.address, title=page.title, cells=page.cells, neighbours=links)
     if needs_index:
         _write_index(to, pages)
     if len(pages) == 1:
@@ -113,22 +111,14 @@ def _addresses(sources: list[Path]) -> dict[Path, PurePosixPath]:
     }
 
 
-def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
-
-
-def _has_run(cell: NotebookNode) -> bool:
-    return cell.execution_count is not None or bool(cell.outputs)
-
-
 def _was_never_run(notebook: NotebookNode) -> bool:
-    cells = _code_cells(notebook)
-    return bool(cells) and not any(map(_has_run, cells))
+    cells = code_cells(notebook)
+    return bool(cells) and not any(map(has_run, cells))
 
 
 def _unfinished_work(notebook: NotebookNode) -> Iterator[str]:
-    cells = _code_cells(notebook)
-    if not_run := sum(not _has_run(cell) for cell in cells):
+    cells = code_cells(notebook)
+    if not_run := sum(not has_run(cell) for cell in cells):
         yield f"{not_run} of {len(cells)} code cells had not been run when it was saved"
     for cell in cells:
         for output in cell.outputs:
@@ -161,19 +151,6 @@ def _neighbours(pages: list[_Page], number: int) -> list[tuple[str, str]]:
     return [(label, _href(address, pages[number].address)) for label, address in links]
 
 
-def _write_page(to: Path, page: _Page, neighbours: list[tuple[str, str]]) -> None:
-    # Browsers lay out MathML with the tables of a mathematical font, which few computers have.
-    font = (_HERE / "math.woff2").read_bytes() if page.cells.select_one("math") else b""
-    _write(
-        to / page.address,
-        title=page.title,
-        cells=str(page.cells),
-        neighbours=neighbours,
-        code_style="\n".join(HtmlFormatter().get_token_style_defs(".highlight")),
-        font=base64.b64encode(font).decode(),
-    )
-
-
 def _write_index(to: Path, pages: list[_Page]) -> None:
     contents: dict[str, list[tuple[_Page, str]]] = {}
     for page in pages:
@@ -183,6 +160,5 @@ def _write_index(to: Path, pages: list[_Page]) -> None:
     _write(to / _INDEX, title="Contents", contents=contents)
 
 
-def _write(path: Path, **values: object) -> None:
-    html = _TEMPLATES.get_template("page.html.j2").render(values)
-    write_atomically(path, html.encode(errors="replace"), overwrite=True)
+def _write(path: Path, **values: Any) -> None:
+    write_atomically(path, fill_template(**values), overwrite=True)

@@ -1,0 +1,1 @@
+"""A filled-in lab as a formal report. docs/report.md says how its cells are marked."""
