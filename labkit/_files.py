@@ -10,7 +10,8 @@ def as_path(text_or_path: PathLike) -> Path:
     """A path with ``~`` expanded, and without the quotes that "Copy as path" puts around it."""
     if not isinstance(text_or_path, str | os.PathLike):
         raise ValueError(
-            f"expected a file name such as 'page.png', got {type(text_or_path).__name__}"
+            f"expected a file name such as 'page.png', got {type(text_or_path).__name__}: "
+            "the file's name is the first argument"
         )
     text = os.fsdecode(text_or_path)
     # A file that really has quotes or spaces at the ends of its name keeps them.

@@ -11,7 +11,7 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from labkit._arguments import Array, as_whole, full_scale, warn
-from labkit._arguments.pillow import is_pillow, upright
+from labkit._arguments.pillow import channels_of, is_pillow, upright
 from labkit._files import PathLike, as_path
 from labkit.images._formats.identify import HEAD_BYTES, Decoded, Unreadable, identify
 from labkit.images.gray import to_gray
@@ -62,7 +62,7 @@ def load_image(
     if is_pillow(source):
         if page:
             raise ValueError("a Pillow image is read at its own page: turn to another with .seek")
-        return to_gray(source, background=background)
+        return to_gray(channels_of(source), background=background)
     with _opened(source) as file:
         name = _name_of(file)
         try:

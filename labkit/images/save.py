@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_image
+from labkit._arguments.masks import is_binary
 from labkit._files import PathLike, as_path, write_atomically
 
 # For each extension, Pillow's name of the format and the types that it holds.
@@ -27,7 +28,8 @@ def save_image(path: PathLike, image_or_mask: ArrayLike, *, overwrite: bool = Fa
     ----------
     path : str or path
         The extension chooses the format: .png or .pgm (whole numbers from 0 to 65535), .bmp
-        (0 to 255), or .tif (any numbers). Formats that change pixels, like JPEG, are refused.
+        (0 to 255), .pbm (a mask) or .tif (any numbers). Formats that change pixels, like JPEG,
+        are refused.
     image_or_mask : 2-D array_like
         A mask is written as 255 where it is True and 0 elsewhere, so ``load_image(path) > 0``
         gives it back.
@@ -61,13 +63,29 @@ def save_image(path: PathLike, image_or_mask: ArrayLike, *, overwrite: bool = Fa
     suffix = path.suffix.lower()
     if suffix in (".tif", ".tiff"):
         data = _as_tiff(image)
+    elif suffix == ".pbm":
+        data = _as_bitmap(image)
     elif suffix in _WHOLE_NUMBER_FORMATS:
         data = _as_whole_numbers(image, suffix)
     elif suffix in _LOSSY:
         raise ValueError(f"a {suffix} file would change the pixels: save as {path.stem + '.png'!r}")
     else:
-        raise ValueError(f"the file name must end in .png, .tif, .bmp or .pgm, got {path.name!r}")
+        raise ValueError(
+            f"the file name must end in .png, .tif, .bmp, .pgm or .pbm, got {path.name!r}"
+        )
     return write_atomically(path, data, overwrite=overwrite)
+
+
+def _as_bitmap(image: Array) -> bytes:
+    if not is_binary(image) or image.min() < 0 or float(image.max()) not in (0, 1, 255):
+        raise ValueError(
+            "a .pbm file holds only a mask, of 0 and 1 or of 0 and 255: "
+            "make one with lk.binarize, or save the grey levels as .png"
+        )
+    height, width = image.shape
+    return (
+        b"P4\n%d %d\n" % (width, height) + np.packbits(image == 0, axis=1).tobytes()
+    )  # 1 is black
 
 
 def _as_tiff(image: Array) -> bytes:

@@ -2,10 +2,13 @@
 
 import base64
 import io
+import os
 import struct
 import zlib
+from importlib.util import find_spec
 
 import numpy as np
+import pytest
 import tifffile
 from PIL import Image
 
@@ -13,7 +16,11 @@ from PIL import Image
 LEVELS = np.array([[0, 50, 100], [150, 200, 250]], np.uint8)
 BLOCKS = np.kron(LEVELS, np.ones((32, 32), np.uint8))
 
-# labkit's HEIC library only reads, so these two were written once with pillow-heif.
+# labkit installs without the HEIC decoder on a system that it has no wheel for.
+HAS_HEIC = bool(find_spec("pillow_heif") or os.environ.get("CI"))
+needs_heic = pytest.mark.skipif(not HAS_HEIC, reason="pillow-heif is not installed")
+
+# These two are stored, so that the tests of refusals run without the library too.
 # BLOCKS, with orientation 6 both in the container and in EXIF, as phones write it:
 TURNED_HEIC = base64.b64decode(
     "AAAAHGZ0eXBoZWl4AAAAAG1pZjFoZWl4bWlhZgAAAZltZXRhAAAAAAAAACFoZGxyAAAAAAAAAABwaWN0AAAAAAAAAAAA"

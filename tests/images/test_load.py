@@ -2,6 +2,7 @@
 
 import io
 import struct
+import zlib
 
 import cv2
 import numpy as np
@@ -18,6 +19,7 @@ from images.picture_files import (
     by_pillow,
     by_tifffile,
     luma,
+    needs_heic,
     png,
     with_tag,
 )
@@ -82,6 +84,7 @@ def test_lossy_formats(kind, options):
     assert_allclose(image[16::32, 16::32], luma(rgb)[16::32, 16::32], atol=2)
 
 
+@needs_heic
 def test_heic_is_turned_once_and_keeps_its_depth():
     assert_allclose(lk.load_image(TURNED_HEIC)[16::32, 16::32], np.rot90(LEVELS, -1), atol=2)
     deep = lk.load_image(DEEP_HEIC)
@@ -295,3 +298,53 @@ def test_pillows_own_settings_are_neither_used_nor_changed(monkeypatch):
     with pytest.raises(ValueError, match="cut short"):
         lk.load_image(data[:-500])
     assert (Image.MAX_IMAGE_PIXELS, ImageFile.LOAD_TRUNCATED_IMAGES) == (10, True)
+
+
+XMP = b'<rdf:Description tiff:Orientation="6"/>'
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        {"zTXt": b"Comment\0\0" + zlib.compress(bytes(1_200_000))},
+        {"iTXt": b"Comment\0\1\0\0\0" + zlib.compress(bytes(1_200_000))},
+        {"iCCP": b"Profile\0\0" + zlib.compress(bytes(1_200_000))},
+        {"pHYs": b"short"},
+        {"sRGB": b""},
+        {"eXIf": b"broken"},
+    ],
+    ids=lambda note: [*note][0],
+)
+def test_a_png_with_a_long_or_broken_note(note):
+    data = png(3, 2, 8, 0, map(bytes, LEVELS), **note)
+    assert_array_equal(lk.load_image(data), LEVELS)
+    checksum = data.index(b"IDAT") - 8
+    assert_array_equal(lk.load_image(data[:checksum] + bytes(4) + data[checksum + 4 :]), LEVELS)
+
+
+def test_a_png_whose_orientation_is_in_a_text():
+    exif = Image.Exif()
+    exif[274] = 6
+    digits = b"\nexif\n%8d\n%b\n" % (len(exif.tobytes()), exif.tobytes().hex().encode())
+    for note in [
+        {"zTXt": b"Raw profile type exif\0\0" + zlib.compress(digits)},
+        {"iTXt": b"XML:com.adobe.xmp\0\0\0\0\0" + XMP},
+        {"iTXt": b"XML:com.adobe.xmp\0\1\0\0\0" + zlib.compress(b" " * 1_200_000 + XMP)},
+    ]:
+        image = lk.load_image(png(3, 2, 8, 0, map(bytes, LEVELS), **note))
+        assert_array_equal(image, np.rot90(LEVELS, -1))
+
+
+@pytest.mark.parametrize("compression", ["raw", "tiff_adobe_deflate", "tiff_lzw", "packbits"])
+def test_a_tiff_is_turned_by_xmp_unless_it_has_the_tag(compression):
+    for tags, turns in [({700: XMP}, -1), ({700: XMP, 274: 1}, 0), ({700: XMP, 274: 3}, 2)]:
+        data = by_pillow(BLOCKS, "TIFF", compression=compression, tiffinfo=tags)
+        assert_array_equal(lk.load_image(data), np.rot90(BLOCKS, turns))
+
+
+@pytest.mark.parametrize("byteorder", "<>")
+@pytest.mark.parametrize("unit", [1, 256, 257])
+def test_a_tiff_palette_of_8_or_16_bits(unit, byteorder):
+    palette = np.tile(np.arange(255, -1, -1, dtype=np.uint16) * unit, (3, 1))
+    data = by_tifffile(BLOCKS, photometric="palette", colormap=palette, byteorder=byteorder)
+    assert_array_equal(lk.load_image(data), 255 - BLOCKS)

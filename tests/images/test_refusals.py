@@ -8,7 +8,16 @@ import sys
 
 import numpy as np
 import pytest
-from images.picture_files import BLOCKS, TURNED_HEIC, by_pillow, by_tifffile, png, with_tag
+from images.picture_files import (
+    BLOCKS,
+    HAS_HEIC,
+    TURNED_HEIC,
+    by_pillow,
+    by_tifffile,
+    needs_heic,
+    png,
+    with_tag,
+)
 from numpy.testing import assert_array_equal
 from PIL import Image
 
@@ -24,9 +33,10 @@ FILES = {
     "HEIC": TURNED_HEIC,
     "plain PGM": b"P2 3 2 255 10 20 30 40 50 125\n",
 }
+HEIC = pytest.param("HEIC", marks=needs_heic)
 
 
-@pytest.mark.parametrize("kind", FILES)
+@pytest.mark.parametrize("kind", [HEIC if kind == "HEIC" else kind for kind in FILES])
 def test_a_file_cut_anywhere_is_refused_or_has_lost_no_pixel(kind, capfd):
     data = FILES[kind]
     whole = lk.load_image(data)
@@ -55,10 +65,31 @@ def test_a_download_filled_up_with_zeros(kind):
         lk.load_image(FILES[kind][:-100] + bytes(5000))
 
 
-@pytest.mark.parametrize("kind", ["JPEG", "PNG", "GIF", "TIFF", "HEIC"])
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "GIF", "TIFF", HEIC])
 def test_data_after_the_picture_does_no_harm(kind):
     appended = lk.load_image(FILES[kind] + b"MotionPhoto_Data and a short film")
     assert_array_equal(appended, lk.load_image(FILES[kind]))
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "MPO"])
+@pytest.mark.parametrize("progressive", [False, True])
+def test_only_the_main_picture_of_a_phone_jpeg_ends_it(kind, progressive):
+    noise = np.random.default_rng(0).integers(0, 256, (200, 200), dtype=np.uint8)
+    exif = Image.Exif().tobytes() + FILES["JPEG"]  # A thumbnail, with an end marker of its own.
+    preview = {"save_all": True, "append_images": [Image.fromarray(NOISE)]} if kind == "MPO" else {}
+    data = by_pillow(noise, kind, exif=exif, progressive=progressive, **preview)
+    plain = by_pillow(noise, "JPEG", progressive=progressive)
+    assert_array_equal(lk.load_image(data), lk.load_image(plain))
+    half, end = len(data) // 2, data.index(b"\xff\xd9", len(data) // 2) + 2
+    for stop in (end, len(data)):
+        with pytest.raises(ValueError, match="cut short or damaged"):
+            lk.load_image(data[:half] + bytes(stop - half) + data[stop:])
+
+
+def test_a_heic_without_its_decoder(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    with pytest.raises(ValueError, match="HEIC.*export it as JPEG.*labkit doctor"):
+        lk.load_image(TURNED_HEIC)
 
 
 @pytest.mark.parametrize("zeros", [0, 20_000])
@@ -116,6 +147,8 @@ def test_a_missing_file_names_the_folder(tmp_path, monkeypatch):
     for name, hint in [
         ("cat.tif", "full path"),
         ("page.png", "did you mean 'page.png.jpg'"),
+        ("coins", r'lk.sample\("coins"\)'),
+        ("Coins.png", r'lk.sample\("coins"\)'),
         ("nowhere/cat.tif", "folder does not exist"),
         ("a\tb.png", "put r before the quotes"),
     ]:
@@ -201,7 +234,8 @@ def test_too_large_is_refused_within_100_megabytes_and_3_seconds(tmp_path):
         with (tmp_path / f"{kind} 65000.huge").open("ab") as file:
             file.truncate(300_000_000)
     for kind, data in FILES.items():
-        (tmp_path / f"{kind}.good").write_bytes(data)
+        if kind != "HEIC" or HAS_HEIC:
+            (tmp_path / f"{kind}.good").write_bytes(data)
     (tmp_path / "allowed.huge").write_bytes(largest_allowed())
     command = [sys.executable, "-c", UNDER_A_CAP, tmp_path]
     said = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)

@@ -20,7 +20,7 @@ def read_back(image, suffix):
         return lk.load_image(lk.save_image(f"{folder}/x{suffix}", image))
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", [*SUFFIXES, ".pbm"])
 def test_masks_of_any_width_read_back_here_and_in_opencv(tmp_path, suffix):
     for width in (*range(1, 10), 17, 33, 70_001):
         mask = np.random.default_rng(width).random((width, 3)).T > 0.5
@@ -56,6 +56,8 @@ def test_png_and_pgm_hold_8_and_16_bits(image, suffix):
         ("x.png", [[0.5]], "save it as .tif"),
         ("x.png", [[-1]], "save it as .tif"),
         ("x.png", [[65536]], "save it as .tif"),
+        ("x.pbm", [[0, 100, 255]], "only a mask"),
+        ("x.pbm", [[0, 100]], "only a mask"),
         ("x.bmp", [[256]], "from 0 to 255"),
         ("x.png", np.zeros((2, 2, 3)), "lk.to_gray"),
     ],

@@ -3,9 +3,8 @@
 from typing import BinaryIO
 
 import numpy as np
-import pi_heif
 
-from labkit.images._formats.identify import Decoded, check_boxes, check_page, check_size
+from labkit.images._formats.identify import Decoded, Unreadable, check_boxes, check_page, check_size
 from labkit.images._formats.levels import stretch, without_premultiplication
 
 
@@ -17,7 +16,14 @@ def decode(file: BinaryIO, page: int) -> Decoded:
     """
     data = file.read()
     check_boxes(data)
-    heif = pi_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    try:
+        import pillow_heif
+    except ImportError as error:  # It has no wheel for some systems, so labkit installs without.
+        raise Unreadable(
+            "is a HEIC picture, and its decoder is missing or broken: export it as JPEG or PNG, "
+            "or run `labkit doctor`, which says how to install pillow-heif"
+        ) from error
+    heif = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     pictures = sorted(heif, key=lambda picture: not picture.info["primary"])
     check_page(page, len(pictures))
     picture = pictures[page]

@@ -108,6 +108,12 @@ def check_page(page: int, pages: int) -> None:
         raise Unreadable(f"has {pages} pages, so page must be from 0 to {pages - 1}, got {page}")
 
 
+def xmp_orientation(xmp: bytes) -> int:
+    """The orientation in an XMP note, which counts where a file has none in EXIF."""
+    found = re.search(rb"""tiff:Orientation(?:=["']|>)(\d)""", xmp)
+    return int(found[1]) if found else 1
+
+
 def too_large() -> Unreadable:
     return Unreadable(
         f"is too large: its header claims more than {MAX_PIXELS // 10**6} megapixels. "

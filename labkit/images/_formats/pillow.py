@@ -1,6 +1,7 @@
 """Decoding with Pillow, which is right for most files of up to 8 bits a channel."""
 
 import io
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from labkit.images._formats.identify import (
     unsupported,
 )
 
+_JPEG_SEGMENT = re.compile(rb"\xff([\xc0-\xcf\xda-\xfe])(..)", re.DOTALL)  # Its kind and length.
 _SETTINGS_LOCK = threading.Lock()
 
 
@@ -34,9 +36,9 @@ def decode(file: BinaryIO, page: int, kind: str) -> Decoded:
     elif kind == "BMP":
         file = _with_palette_kept(file)
     with opened(file, kind) as picture:
-        # A download that stopped may be filled up with zeros, which decode as a striped picture.
-        if kind == "JPEG" and b"\xff\xd9" not in file.read():
-            raise EOFError("the pixels have no end marker")
+        if kind == "JPEG":
+            file.seek(0)
+            _check_jpeg_ends(file.read())
         pages = turn_to(picture, page)
         decoded = Decoded(pixels_of(picture), pages, orientation_of(picture))
         if kind == "GIF" and pages > 1:
@@ -73,6 +75,19 @@ def turn_to(picture: Image.Image, page: int) -> int:
     return pages
 
 
+def _check_jpeg_ends(data: bytes) -> None:
+    """A download that stopped may be filled up with zeros, which decode as a striped picture.
+
+    The end markers of a thumbnail before the pixels, and of previews after them, do not count.
+    """
+    start = 0
+    while (segment := _JPEG_SEGMENT.search(data, start)) and segment[1] != b"\xda":
+        start = segment.start(2) + int.from_bytes(segment[2])
+    end = data.find(b"\xff\xd9", start)
+    if end < 0 or data.find(b"\xff\xd8\xff", start, end) >= 0:
+        raise EOFError("the pixels have no end marker")
+
+
 def _with_palette_kept(bmp: BinaryIO) -> BinaryIO:
     """Pillow drops a grey palette that starts with black, and then guesses the bits per pixel.
 
@@ -83,7 +98,9 @@ def _with_palette_kept(bmp: BinaryIO) -> BinaryIO:
         with opened(bmp, "BMP"):  # This checks the size, before the file is read.
             bmp.seek(0)
     except OSError as error:
-        if str(error).startswith("Unsupported"):
+        bmp.seek(10)
+        pixels_start = int.from_bytes(bmp.read(4), "little")
+        if 0 < pixels_start < bmp.seek(0, io.SEEK_END):  # So the header is whole.
             raise unsupported(f"a rare kind of BMP ({error})") from error
         raise
     data = bmp.read()

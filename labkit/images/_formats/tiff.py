@@ -6,7 +6,6 @@ signs or the byte order.
 """
 
 import io
-import logging
 import math
 import struct
 from collections.abc import Iterator
@@ -15,12 +14,20 @@ from typing import Any, BinaryIO
 
 import cv2
 import numpy as np
+import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from labkit._arguments import Array, full_scale
 from labkit._arguments.pillow import pixels_of
 from labkit.images._formats import pillow
-from labkit.images._formats.identify import Decoded, camera_raw, check_page, check_size, unsupported
+from labkit.images._formats.identify import (
+    Decoded,
+    camera_raw,
+    check_page,
+    check_size,
+    unsupported,
+    xmp_orientation,
+)
 from labkit.images._formats.levels import stretch, white_of, without_premultiplication
 
 _COLOURS: dict[int, int] = {
@@ -30,7 +37,8 @@ _COLOURS: dict[int, int] = {
     PHOTOMETRIC.SEPARATED: 4,
 }
 _BUILT_IN = (COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.LZMA)
-_ORIENTATION, _PLANES, _FIRST_PRIVATE, _DNG_VERSION = 274, 284, 32768, 50706  # Tag numbers.
+_ORIENTATION, _PLANES, _PALETTE, _XMP = 274, 284, 320, 700  # Tag numbers.
+_FIRST_PRIVATE, _DNG_VERSION = 32768, 50706
 
 
 def decode(file: BinaryIO, page: int) -> Decoded:
@@ -51,7 +59,7 @@ def decode(file: BinaryIO, page: int) -> Decoded:
         check_size(tiff.tilewidth * tiff.tilelength)
         _check_pieces(tiff)
         _check_channels(tiff)
-        orientation = int(tiff.tags.valueof(_ORIENTATION, 1))
+        orientation = int(tiff.tags.valueof(_ORIENTATION, xmp_orientation(_xmp(tiff))))
         if _suits_tifffile(tiff):
             planes = tiff.asarray(squeeze=False)[:, 0]  # Plane, row, column, channel.
             samples = planes[0] if len(planes) == 1 else np.dstack(tuple(planes))
@@ -66,7 +74,7 @@ def decode(file: BinaryIO, page: int) -> Decoded:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Hold back the libraries' remarks on private tags, which microscope files are full of."""
-    logger, opencv = logging.getLogger("tifffile"), getattr(cv2.utils, "logging", cv2)
+    logger, opencv = tifffile.logger(), getattr(cv2.utils, "logging", cv2)
     was_disabled, logger.disabled = logger.disabled, True
     level = opencv.setLogLevel(0)
     try:
@@ -116,6 +124,13 @@ def _has_alpha(tiff: TiffPage) -> bool:
     return tiff.photometric == PHOTOMETRIC.RGB and tiff.samplesperpixel == 4
 
 
+def _xmp(tiff: TiffPage) -> bytes:
+    if (tag := tiff.tags.get(_XMP)) is None:
+        return b""
+    tiff.parent.filehandle.seek(tag.valueoffset)
+    return tiff.parent.filehandle.read(tag.valuebytecount)
+
+
 def _suits_tifffile(tiff: TiffPage) -> bool:
     return (
         tiff.photometric in _COLOURS
@@ -135,6 +150,12 @@ def _upright_first(tiff: TiffPage) -> bytes:
     for code in (_ORIENTATION, _PLANES) if tiff.samplesperpixel == 1 else (_ORIENTATION,):
         if (tag := tiff.tags.get(code)) is not None:
             struct.pack_into(layout.byteorder + tag.dataformat, copy, tag.valueoffset, 1)
+    if xmp := _xmp(tiff):
+        struct.pack_into(f"{len(xmp)}s", copy, tiff.tags[_XMP].valueoffset, b" " * len(xmp))
+    # A palette should have 16 bits, but some programs write 8, which Pillow reads as black.
+    if (tag := tiff.tags.get(_PALETTE)) is not None and np.max(tag.value) < 256:
+        palette = (np.ravel(tag.value).astype(int) * 257).tolist()
+        struct.pack_into(f"{layout.byteorder}{len(palette)}H", copy, tag.valueoffset, *palette)
     return bytes(copy)
 
 
