@@ -7,6 +7,7 @@ from typing import Any
 
 from labkit._arguments import as_whole
 from labkit._files import PathLike, as_path, write_atomically
+from labkit.chains._parents import parents_within
 from labkit.chains.contour import Contour, _as_contours
 from labkit.chains.decoding import _as_shape, _walk
 
@@ -36,7 +37,8 @@ def save_contours(
     path : str or path
         The file to write, such as "codes.json".
     contours : Contour or iterable of Contour
-        Each `parent` is written as it is, so it counts places in the list that it came from.
+        The list may be filtered or sorted: each `parent` is written as the place, in this list,
+        of the nearest contour around it, or as null if none is left.
     shape : (int, int)
         The height and width of the mask.
     overwrite : bool
@@ -57,9 +59,12 @@ def save_contours(
     ([Contour(start=(0, 0), code='0044', is_hole=False, parent=None)], (1, 3))
     """
     contours, shape = _as_contours(contours), _as_shape(shape)
-    _walk(contours, shape)  # Refuses contours that do not fit, as reading the file would.
+    parents = parents_within(contours, shape)  # This also refuses contours that do not fit.
     head = f'"format": "{_FORMAT}", "version": {_VERSION}, "shape": {list(shape)}'
-    lines = ",\n".join(json.dumps({name: getattr(c, name) for name in _FIELDS}) for c in contours)
+    lines = ",\n".join(
+        json.dumps({name: getattr(contour, name) for name in _FIELDS} | {"parent": parent})
+        for contour, parent in zip(contours, parents, strict=True)
+    )
     text = f'{{{head}, "contours": [\n{lines}\n]}}\n'
     return write_atomically(path, text.encode("utf-8"), overwrite=overwrite)
 

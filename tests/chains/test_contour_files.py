@@ -1,5 +1,7 @@
 """Chain codes written to a file and read back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -34,6 +36,24 @@ def test_contours_read_back_equal(tmp_path, mask):
     path = lk.save_contours(tmp_path / "codes.json", found, mask.shape)
     assert lk.load_contours(f'"{path}"') == (found, mask.shape)
     assert np.array_equal(lk.fill(*lk.load_contours(path)), mask)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_parents_follow_a_list_that_is_filtered_and_shuffled(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    rings = np.abs(np.mgrid[-20:21, -20:21]).max(axis=0) // (1 + seed % 3) % 2 == 0
+    mask = rings ^ (random.random(rings.shape) < seed / 100)
+    found = lk.contours(mask)
+    kept = random.permutation(len(found))[: 2 * len(found) // 3].tolist()
+    expected = []
+    for index in kept:
+        ancestor = found[index].parent
+        while ancestor is not None and ancestor not in kept:
+            ancestor = found[ancestor].parent
+        parent = None if ancestor is None else kept.index(ancestor)
+        expected.append(replace(found[index], parent=parent))
+    path = lk.save_contours(tmp_path / "codes.json", [found[i] for i in kept], mask.shape)
+    assert lk.load_contours(path)[0] == expected
 
 
 def test_a_file_is_replaced_only_on_request(tmp_path):
