@@ -16,6 +16,7 @@ from labkit.metrics import drd, f_measure, false_alarm_rate, miss_rate, psnr
 from labkit.study._calls import named
 from labkit.study._pairs import Pair, find_pairs
 from labkit.study._table import Table
+from labkit.study._truth import object_in
 from labkit.study.contest import TITLES, Contest
 
 _Methods = Mapping[str, Callable[[Array], ArrayLike]]
@@ -64,7 +65,8 @@ class FolderScores:
         }
         # F is NaN only for a method that rightly found nothing on any page.
         order = sorted(means, key=lambda name: -np.nan_to_num(means[name][0], nan=100))
-        title = f"Means over {len(self.files)} image{'s' * (len(self.files) > 1)}"
+        count = len(self.files)
+        title = f"Means over {count} images" if count > 1 else f"Means over {count} image"
         return Table(["method", *self.scores], [[name, *means[name]] for name in order], title)
 
     def save_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -97,7 +99,8 @@ def score_folder(
 
     The truth of ``x.jpg`` may be ``x_gt.png``, ``x_GT.tif``, ``x-truth.bmp``, ``x_mask.png``,
     ``gt_x.png``, ``gt/x.png`` and the like, in any format that `load_image` reads. The images may
-    be in a folder such as ``images`` beside ``gt``. Subfolders are searched too.
+    be in a folder such as ``images`` beside ``gt``, as the DIBCO sets are when unpacked.
+    Subfolders are searched too.
 
     Parameters
     ----------
@@ -110,6 +113,7 @@ def score_folder(
         Where the ground truth is, if its names do not tell.
     truth_object : "rarer", "black" or "white"
         The colour of the object in the ground truth. By default, whichever covers less of it.
+        In truth that numbers its objects, or gives each a colour, all of them count.
 
     Returns
     -------
@@ -154,9 +158,13 @@ def score_folder(
         for name, mask in _masks(image, methods, pair.name):
             rows.setdefault(name, []).append([score(mask, truth) for score in _METRICS.values()])
     if not files:
-        cure = f"there is no pair to score in {root}: name the files like x.png and x_gt.png"
-        more = [f"... and {len(problems) - 10} more"] * (len(problems) > 10)
-        raise ValueError("\n".join([cure, *problems[:10], *more]))
+        cure = (
+            f"there is no pair to score in {root}: name the files like x.png and x_gt.png, "
+            "or pass the folder of the ground truth as truth_folder"
+        )
+        if len(problems) > 10:
+            problems[10:] = [f"... and {len(problems) - 10} more"]
+        raise ValueError("\n".join([cure, *problems]))
     scores = {
         metric: {name: np.array(values)[:, column] for name, values in rows.items()}
         for column, metric in enumerate(_METRICS)
@@ -177,16 +185,7 @@ def _read(pair: Pair, truth_object: str) -> tuple[Array, Mask]:
     image, truth = load_image(pair.image), load_image(pair.truth)
     if image.shape != truth.shape:
         raise ValueError(f"its shape is {image.shape}, but that of {pair.truth.name} {truth.shape}")
-    low, high = float(truth.min()), float(truth.max())
-    if not np.isfinite([low, high, image.min(), image.max()]).all():
-        raise ValueError(f"it or {pair.truth.name} holds NaN or infinite values")
-    # JPEG and smoothing leave some grey along the edges; a photograph has much more.
-    quarter = (high - low) / 4
-    if np.mean((truth > low + quarter) & (truth < high - quarter)) > 0.1:
-        raise ValueError(f"{pair.truth.name} is grey, and ground truth must be black and white")
-    white = truth > (low + 2 * quarter if quarter else 0)
-    is_white = truth_object == "white" or (truth_object == "rarer" and white.mean() < 0.5)
-    return image, white if is_white else ~white
+    return image, object_in(truth, truth_object, pair.truth.name)
 
 
 def _masks(image: Array, methods: _Methods | None, file: str) -> Iterator[tuple[str, Array]]:

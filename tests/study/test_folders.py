@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -76,11 +77,116 @@ def test_a_truth_folder_of_any_name(folder, images, truths):
     assert result.problems == () and result.scores["F"]["Right"].tolist() == [100]
 
 
+# For each archive: its name, and the names in it. Two files stand for all.
+DIBCO = {
+    2009: {
+        "DIBC02009_Test_images-handwritten": "DIBC02009_Test_images-handwritten/H0#.bmp",
+        "DIBCO2009_Test_images-printed": "DIBCO2009_Test_images-printed/P0#.bmp",
+        "DIBCO2009-GT-Test-images_handwritten": "DIBCO2009-GT-Test-images_handwritten/H0#.tiff",
+        "DIBCO2009-GT-Test-images_printed": "DIBCO2009-GT-Test-images_printed/P0#.tiff",
+    },
+    2010: {
+        "H_DIBCO2010_test_images": "H0#.bmp",
+        "H_DIBCO2010_GT": "H0#_estGT.tiff H0#_skelGT.tiff",
+    },
+    2011: {
+        "DIBCO11-handwritten": "HW#.png HW#_GT.tiff",
+        "DIBCO11-machine_printed": "PR#.png PR#_GT.tiff",
+    },
+    2012: {"H-DIBCO2012-dataset": "H-DIBCO2012-dataset/H0#.png H-DIBCO2012-dataset/H0#_GT.tif"},
+    2013: {"DIBCO2013-dataset": "OriginalImages/HW0#.bmp GTimages/HW0#_estGT.tiff"},
+    2014: {"original_images": "H0#.png", "GT": "H0#_estGT.tiff"},
+    2016: {
+        "DIBCO2016_dataset-original": "DIPCO2016_dataset/#.bmp",
+        "DIBCO2016_dataset-GT": "DIPCO2016_Dataset_GT/#_gt.bmp",
+    },
+    2017: {"DIBCO2017_Dataset": "Dataset/#.bmp", "DIBCO2017_GT": "GT/#_gt.bmp"},
+    2018: {"dibco2018_Dataset": "dataset/#.bmp", "dibco2018-GT": "gt/#_gt.bmp"},
+    2019: {
+        "dibco2019_dataset_trackA": "Dataset/#.bmp",
+        "dibco2019_gt_trackA": "GT/#.bmp",
+        "dibco2019_dataset_trackB": "Dataset/1#.bmp",
+        "dibco2019_GT_trackB": "GT/1#.bmp",
+    },
+}
+
+
+@pytest.mark.parametrize("layout", ["{year}/{name}", "{year}/{archive}/{name}", "{archive}/{name}"])
+def test_dibco_as_it_unpacks(folder, layout):
+    """Each page has a width of its own, so that a wrong pair would show."""
+    files = {}
+    for year, archives in DIBCO.items():
+        for archive, names in archives.items():
+            for name, page in product(names.split(), (1, 2)):
+                path = layout.format(year=year, archive=archive, name=name.replace("#", str(page)))
+                pixels = TRUTH if "gt" in path.lower() else IMAGE
+                files[path] = np.tile(pixels, 2 * (year - 2009) + page)
+    root = folder(files)
+    result = lk.score_folder(root, METHODS)
+    assert result.problems == ()
+    assert sorted(result.files) == sorted(path for path in files if "gt" not in path.lower())
+    assert set(result.scores["F"]["Right"]) == {100}
+    for year in DIBCO if "year" in layout else ():
+        alone = lk.score_folder(root / str(year), METHODS)
+        assert alone.problems == () and len(alone.files) == (4 if year in (2009, 2011, 2019) else 2)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Dataset/x.png", "GT_first/x.png", "GT_second/x.png"],
+        ["morning/x.png", "evening/x.png", "GT_first/x.png"],
+        ["a/x.png", "b/gt/x.png"],
+        ["images/train/x.png", "gt/test/x.png"],
+        ["2017_Dataset/x.png", "2018_GT/x.png"],
+    ],
+)
+def test_an_unclear_pair_is_left_to_truth_folder(folder, names):
+    root = folder({name: TRUTH if "gt" in name.lower() else IMAGE for name in names})
+    with pytest.raises(ValueError, match="not clear.*truth_folder"):
+        lk.score_folder(root, METHODS)
+    images, truths = ((root / names[end]).parent for end in (0, -1))
+    assert lk.score_folder(images, METHODS, truth_folder=truths).files == ("x.png",)
+
+
+def test_truth_folder_settles_which_truth_counts(folder):
+    root = folder({"pics/x.png": IMAGE, "gt/x.png": TRUTH * 0, "mine/x.png": TRUTH})
+    result = lk.score_folder(root, METHODS, truth_folder=root / "mine")
+    assert result.scores["F"]["Right"].tolist() == [100]
+
+
+@pytest.mark.parametrize("side", [3, 9])  # The objects cover less than half, or more.
+@pytest.mark.parametrize(
+    "ground, labels, dtype",
+    [
+        (0, [1, 2, 3, 4], "u1"),
+        (0, [1, 2, 300, 4000], "u2"),
+        (0, [64, 128, 192, 255], "u1"),
+        (1, [2, 3, 4, 5], "u1"),
+    ],
+)
+def test_truth_that_numbers_its_objects(folder, side, ground, labels, dtype):
+    square = np.pad(np.ones((side, side), dtype), 1)
+    inside = np.tile(square, 4) > 0
+    truth = np.where(inside, np.hstack([square * label for label in labels]), ground).astype(dtype)
+    root = folder({"x.png": np.where(inside, 10, 200).astype("u1"), "x_gt.png": truth})
+    assert lk.score_folder(root, METHODS).scores["F"]["Right"].tolist() == [100]
+
+
+@pytest.mark.parametrize("quality", [30, 75])
+@pytest.mark.parametrize("white_object", [False, True])
+def test_the_fringe_of_a_jpeg_is_no_label(folder, quality, white_object):
+    ink = lk.sample_truth("shapes")
+    root = folder({"x.png": np.where(ink, 10, 200).astype("u1")})
+    Image.fromarray((ink == white_object) * np.uint8(255)).save(root / "x_gt.jpg", quality=quality)
+    assert lk.score_folder(root, METHODS).scores["F"]["Right"][0] > 99
+
+
 def test_pairs_never_cross_subfolders(folder):
     files = {"1/x.png": IMAGE, "1/x_gt.png": TRUTH, "2/x.png": IMAGE, "3/x_gt.png": TRUTH}
     result = lk.score_folder(folder(files), METHODS)
     assert result.files == ("1/x.png",)
-    assert [problem.split(":")[0] for problem in result.problems] == ["2/x.png", "3/x_gt.png"]
+    assert [problem.split(":")[0] for problem in result.problems] == ["2/x.png, 3/x_gt.png"]
 
 
 def test_every_file_that_is_left_out_is_named(folder):
