@@ -1,7 +1,7 @@
 """How good a mask is: against ground truth, or judged by the image alone.
 
 A mask is True (or non-zero) on the object. Ground truth stored with black ink must be
-inverted first. A ratio whose denominator is zero is NaN, without a warning.
+inverted first, with ``truth == 0``. A ratio whose denominator is zero is NaN, without a warning.
 """
 
 import math
@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, Mask, as_image, as_mask, same_shape
+from labkit._arguments.masks import check_polarity
+from labkit._arguments.scale import check_one_scale
 
 __all__ = [
     "Difference",
@@ -48,8 +50,8 @@ def false_alarm_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.false_alarm_rate([[1, 1, 0, 0, 0]], truth=[[1, 0, 0, 0, 0]])
     25.0
     """
-    mask, truth = _masks(mask, truth)
-    return _ratio(100 * np.count_nonzero(mask & ~truth), np.count_nonzero(~truth))
+    TP, FP, FN, TN = _counts(mask, truth)
+    return _ratio(100 * FP, FP + TN)
 
 
 def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -73,8 +75,8 @@ def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.miss_rate([[1, 0, 0, 0, 0]], truth=[[1, 1, 1, 1, 0]])
     75.0
     """
-    mask, truth = _masks(mask, truth)
-    return _ratio(100 * np.count_nonzero(truth & ~mask), np.count_nonzero(truth))
+    TP, FP, FN, TN = _counts(mask, truth)
+    return _ratio(100 * FN, TP + FN)
 
 
 def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -97,7 +99,8 @@ def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.total_error([[1, 0, 1, 0, 0, 0]], truth=[[1, 1, 0, 0, 0, 0]])
     75.0
     """
-    return false_alarm_rate(mask, truth) + miss_rate(mask, truth)
+    TP, FP, FN, TN = _counts(mask, truth)
+    return _ratio(100 * FP, FP + TN) + _ratio(100 * FN, TP + FN)
 
 
 def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -122,9 +125,8 @@ def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.f_measure([[1, 0, 1, 0]], truth=[[1, 1, 0, 0]])
     50.0
     """
-    mask, truth = _masks(mask, truth)
-    hits = np.count_nonzero(mask & truth)
-    return _ratio(200 * hits, 2 * hits + np.count_nonzero(mask != truth))
+    TP, FP, FN, TN = _counts(mask, truth)
+    return _ratio(200 * TP, 2 * TP + FP + FN)
 
 
 def psnr(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -146,9 +148,9 @@ def psnr(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.psnr([[1] + [0] * 99], truth=[[0] * 100])
     20.0
     """
-    mask, truth = _masks(mask, truth)
-    wrong = np.count_nonzero(mask != truth)
-    return 10 * math.log10(mask.size / wrong) if wrong else math.inf
+    TP, FP, FN, TN = _counts(mask, truth)
+    N, wrong = TP + FP + FN + TN, FP + FN
+    return 10 * math.log10(N / wrong) if wrong else math.inf
 
 
 def drd(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -181,6 +183,7 @@ def drd(mask: ArrayLike, truth: ArrayLike) -> float:
     1.0
     """
     mask, truth = _masks(mask, truth)
+    _counts(mask, truth)  # for its check that the truth is the right way round
     distance = np.hypot(*np.mgrid[-2:3, -2:3])
     distance[2, 2] = np.inf
     weights = (1 / distance) / (1 / distance).sum()
@@ -291,9 +294,21 @@ def difference(a: ArrayLike, b: ArrayLike) -> Difference:
     """
     a, b = as_image(a, "a"), as_image(b, "b")
     same_shape(a=a, b=b)
+    check_one_scale(a, b)
     d = np.subtract(a, b, dtype=np.float64)  # in uint8, 0 - 4 would be 252
     rms, std = math.sqrt(np.mean(d**2)), float(d.std())
     return Difference(int(np.count_nonzero(a != b)), rms, std, std / math.sqrt(d.size))
+
+
+def _counts(mask: ArrayLike, truth: ArrayLike) -> tuple[int, int, int, int]:
+    """The true positives, false positives, false negatives and true negatives."""
+    mask, truth = _masks(mask, truth)
+    TP = int(np.count_nonzero(mask & truth))
+    FP = int(np.count_nonzero(mask)) - TP
+    FN = int(np.count_nonzero(truth)) - TP
+    TN = mask.size - TP - FP - FN
+    check_polarity(TP, FP, FN, TN)
+    return TP, FP, FN, TN
 
 
 def _masks(mask: ArrayLike, truth: ArrayLike) -> tuple[Mask, Mask]:

@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments.arrays import as_image, glance
 from labkit._arguments.types import Array, Mask
-from labkit._arguments.warning import warn
+from labkit._arguments.warning import doubt, warn
 
-BLACK_OBJECT = (
+_BLACK_OBJECT = (
     "truth seems to show a black object on white, but every pixel that is not 0 counts as "
-    "object: pass `truth == 0`"
+    "object: pass `truth == 0`. If the truth is right, invert the mask instead"
 )
 
 
@@ -26,8 +26,15 @@ def as_mask(mask: ArrayLike, name: str = "mask") -> Mask:
             f"mask with lk.binarize(image, threshold); if you mean it, pass `{name} != 0`"
         )
     elif name == "truth" and _is_paper(seen):
-        warn(BLACK_OBJECT)
+        warn(_BLACK_OBJECT)
     return array.astype(bool)
+
+
+def check_polarity(TP: int, FP: int, FN: int, TN: int) -> None:
+    """Warn if the truth is mostly object, and the mask is far more like its opposite."""
+    true, false = TP + FN, FP + TN
+    if true > false >= 16 and FN / true + FP / false > 1.3:  # A guess has 1, the opposite 2.
+        doubt(_BLACK_OBJECT)
 
 
 def is_binary(array: Array) -> bool:
@@ -45,7 +52,7 @@ def is_labels(array: Array) -> bool:
     rows = array[:: max(1, len(array) // 64)]
     left, right = rows[:, :-1], rows[:, 1:]
     inside = (left != 0) & (right != 0)
-    return 4 * np.count_nonzero(inside & (left != right)) <= np.count_nonzero(inside)
+    return bool(4 * np.count_nonzero(inside & (left != right)) <= np.count_nonzero(inside))
 
 
 def _is_paper(seen: Array) -> bool:

@@ -66,6 +66,18 @@ def check_threshold(threshold: Any, image: Array) -> None:
         _check_scale(np.sort(seen, axis=None)[seen.size // 2].item(), image)
 
 
+def check_one_scale(a: Array, b: Array) -> None:
+    """Warn if one of two images to be subtracted runs to 1, and the other far beyond."""
+    low, high = sorted([a, b], key=lambda image: float(glance(image).max()))
+    if a.dtype == b.dtype == bool or not 0 < glance(low).max() <= 1 or glance(high).max() < 100:
+        return
+    if low.max() <= 1 and (low.dtype.kind in "bf" or high.max() == 255):
+        doubt(
+            f"one array runs from 0 to 1 and the other to {high.max():g}: bring them to one "
+            "scale, or compare two masks as `a > 0` and `b > 0`"
+        )
+
+
 def _check_scale(threshold: Any, image: Array) -> None:
     if not 0 < threshold <= 65535 or (image.dtype == np.uint8 and 1 <= threshold <= 255):
         return
