@@ -112,6 +112,8 @@ def _refuse_other_things(image: object, name: str) -> None:
 
 
 def _why_not_2d(array: Array) -> str:
+    if array.ndim == 3 and array.shape[2] == 1:
+        return f"has a channel axis (shape {array.shape}): drop it with lk.to_gray"
     if array.ndim == 3 and array.shape[2] <= 4:
         return (
             f"has colour channels (shape {array.shape}): convert it with lk.to_gray(rgb). "
@@ -124,8 +126,9 @@ def _why_not_2d(array: Array) -> str:
         )
     if array.ndim == 1:
         return (
-            f"must be 2-D, got shape {array.shape}: write one row as [[1, 2, 3]]. A selection "
-            "such as image[region] has lost its places, and suits only the Otsu functions"
+            f"must be 2-D, got shape {array.shape}: the picture comes first, and one row is "
+            "written [[1, 2, 3]]. A selection such as image[region] has lost its places, and "
+            "suits only the Otsu functions"
         )
     return f"must be 2-D, got shape {array.shape}: pass one plane of it"
 

@@ -49,6 +49,8 @@ def is_labels(array: Array) -> bool:
         return False
     if array.dtype.kind == "f" and (glance(array) % 1).any():
         return False
+    if array.max() < 16:  # Too few levels for a picture.
+        return True
     rows = array[:: max(1, len(array) // 64)]
     left, right = rows[:, :-1], rows[:, 1:]
     inside = (left != 0) & (right != 0)

@@ -58,7 +58,7 @@ def save_contours(
     ...     lk.load_contours(path)
     ([Contour(start=(0, 0), code='0044', is_hole=False, parent=None)], (1, 3))
     """
-    contours, shape = _as_contours(contours), _as_shape(shape)
+    path, contours, shape = as_path(path), _as_contours(contours), _as_shape(shape)
     parents = parents_within(contours, shape)  # This also refuses contours that do not fit.
     head = f'"format": "{_FORMAT}", "version": {_VERSION}, "shape": {list(shape)}'
     lines = ",\n".join(
