@@ -50,8 +50,8 @@ def false_alarm_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.false_alarm_rate([[1, 1, 0, 0, 0]], truth=[[1, 0, 0, 0, 0]])
     25.0
     """
-    TP, FP, FN, TN = _counts(mask, truth)
-    return _ratio(100 * FP, FP + TN)
+    mask, truth = _masks(mask, truth)
+    return _ratio(100 * np.count_nonzero(mask & ~truth), np.count_nonzero(~truth))
 
 
 def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -75,8 +75,8 @@ def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.miss_rate([[1, 0, 0, 0, 0]], truth=[[1, 1, 1, 1, 0]])
     75.0
     """
-    TP, FP, FN, TN = _counts(mask, truth)
-    return _ratio(100 * FN, TP + FN)
+    mask, truth = _masks(mask, truth)
+    return _ratio(100 * np.count_nonzero(truth & ~mask), np.count_nonzero(truth))
 
 
 def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -99,8 +99,7 @@ def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.total_error([[1, 0, 1, 0, 0, 0]], truth=[[1, 1, 0, 0, 0, 0]])
     75.0
     """
-    TP, FP, FN, TN = _counts(mask, truth)
-    return _ratio(100 * FP, FP + TN) + _ratio(100 * FN, TP + FN)
+    return false_alarm_rate(mask, truth) + miss_rate(mask, truth)
 
 
 def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -125,7 +124,9 @@ def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.f_measure([[1, 0, 1, 0]], truth=[[1, 1, 0, 0]])
     50.0
     """
-    TP, FP, FN, TN = _counts(mask, truth)
+    mask, truth = _masks(mask, truth)
+    TP = np.count_nonzero(mask & truth)
+    FP, FN = np.count_nonzero(mask) - TP, np.count_nonzero(truth) - TP
     return _ratio(200 * TP, 2 * TP + FP + FN)
 
 
@@ -148,9 +149,9 @@ def psnr(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.psnr([[1] + [0] * 99], truth=[[0] * 100])
     20.0
     """
-    TP, FP, FN, TN = _counts(mask, truth)
-    N, wrong = TP + FP + FN + TN, FP + FN
-    return 10 * math.log10(N / wrong) if wrong else math.inf
+    mask, truth = _masks(mask, truth)
+    wrong = np.count_nonzero(mask != truth)
+    return 10 * math.log10(mask.size / wrong) if wrong else math.inf
 
 
 def drd(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -183,7 +184,6 @@ def drd(mask: ArrayLike, truth: ArrayLike) -> float:
     1.0
     """
     mask, truth = _masks(mask, truth)
-    _counts(mask, truth)  # for its check that the truth is the right way round
     distance = np.hypot(*np.mgrid[-2:3, -2:3])
     distance[2, 2] = np.inf
     weights = (1 / distance) / (1 / distance).sum()
@@ -300,20 +300,10 @@ def difference(a: ArrayLike, b: ArrayLike) -> Difference:
     return Difference(int(np.count_nonzero(a != b)), rms, std, std / math.sqrt(d.size))
 
 
-def _counts(mask: ArrayLike, truth: ArrayLike) -> tuple[int, int, int, int]:
-    """The true positives, false positives, false negatives and true negatives."""
-    mask, truth = _masks(mask, truth)
-    TP = int(np.count_nonzero(mask & truth))
-    FP = int(np.count_nonzero(mask)) - TP
-    FN = int(np.count_nonzero(truth)) - TP
-    TN = mask.size - TP - FP - FN
-    check_polarity(TP, FP, FN, TN)
-    return TP, FP, FN, TN
-
-
 def _masks(mask: ArrayLike, truth: ArrayLike) -> tuple[Mask, Mask]:
     mask, truth = as_mask(mask), as_mask(truth, "truth")
     same_shape(mask=mask, truth=truth)
+    check_polarity(mask, truth)
     return mask, truth
 
 

@@ -18,7 +18,7 @@ def as_mask(mask: ArrayLike, name: str = "mask") -> Mask:
     array = as_image(mask, name)
     if array.dtype == bool:
         return array
-    seen = glance(array, 4096)
+    seen = glance(array).copy()
     if not is_binary(seen) and not is_labels(array):
         warn(
             f"{name} holds grey levels from {array.min():g} to {array.max():g}, and every pixel "
@@ -30,10 +30,15 @@ def as_mask(mask: ArrayLike, name: str = "mask") -> Mask:
     return array.astype(bool)
 
 
-def check_polarity(TP: int, FP: int, FN: int, TN: int) -> None:
+def check_polarity(mask: Mask, truth: Mask) -> None:
     """Warn if the truth is mostly object, and the mask is far more like its opposite."""
-    true, false = TP + FN, FP + TN
-    if true > false >= 16 and FN / true + FP / false > 1.3:  # A guess has 1, the opposite 2.
+    seen = glance(truth)
+    if np.count_nonzero(seen) < 0.4 * seen.size or np.mean(seen != glance(mask)) < 0.1:
+        return
+    true, hits = np.count_nonzero(truth), np.count_nonzero(mask & truth)
+    false, alarms = truth.size - true, np.count_nonzero(mask) - hits
+    # The sum of both errors is 1 for a guess, and 2 for the opposite.
+    if true > false >= 16 and (1 - hits / true) + alarms / false > 1.3:
         doubt(_BLACK_OBJECT)
 
 

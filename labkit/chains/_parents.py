@@ -16,20 +16,24 @@ def parents_within(contours: list[Contour], shape: tuple[int, int]) -> list[int 
     """
     rows, cols, down = _walk(contours, shape)
     owners = np.repeat(np.arange(len(contours)), [len(contour.code) + 1 for contour in contours])
-    events = [
+    asked = [
         (contour.start[0], contour.start[1] + (1 if contour.is_hole else -1), _QUESTION, index)
         for index, contour in enumerate(contours)
         if contour.parent is not None
     ]
+    questions = np.array(asked, int).reshape(-1, 4)
     # As in `fill`, a move between two rows counts at its upper end.
     ends = np.concatenate([np.flatnonzero(down > 0), np.flatnonzero(down < 0) + 1])
-    ends = ends[np.isin(rows[ends], [event[0] for event in events])]
-    crossings = np.column_stack([rows[ends], cols[ends], owners[ends]]).tolist()
-    events += [(row, col, _CROSSING, owner) for row, col, owner in crossings]
+    ends = ends[np.isin(rows[ends], questions[:, 0])]
+    crossings = np.column_stack(
+        [rows[ends], cols[ends], np.full(ends.size, _CROSSING), owners[ends]]
+    )
+    events = np.vstack([questions, crossings])  # row, column, kind, contour
+    kinds, indices = events[np.lexsort(events.T[2::-1]), 2:].T.tolist()
 
     parents: list[int | None] = [None] * len(contours)
     inside: set[int] = set()
-    for _, _, kind, index in sorted(events):
+    for kind, index in zip(kinds, indices, strict=True):
         if kind == _CROSSING:
             inside ^= {index}
         else:  # Of two borders, one inside the other, the inner one starts later.
