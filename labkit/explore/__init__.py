@@ -10,6 +10,7 @@ from labkit.explore.adaptive import adaptive
 from labkit.explore.chain import chain
 from labkit.explore.compare import compare
 from labkit.explore.detection import detection
+from labkit.explore.function import function
 from labkit.explore.local import local
 from labkit.explore.multiotsu import multiotsu
 from labkit.explore.otsu import otsu
@@ -21,6 +22,7 @@ __all__ = [
     "chain",
     "compare",
     "detection",
+    "function",
     "local",
     "multiotsu",
     "otsu",

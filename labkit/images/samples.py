@@ -66,8 +66,6 @@ SAMPLES = {
     "deep_field": Sample(_from_course, (480, 640), "bright"),
     "coast": Sample(_coast, (91, 120), "bright"),
 }
-_FOREGROUND = {name: entry.foreground for name, entry in SAMPLES.items()}
-_WITH_TRUTH = [name for name, entry in SAMPLES.items() if entry.has_truth]
 
 
 def sample_names() -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import pytest
 
 import labkit as lk
 
-ALL = lk.explore.__all__
+ALL = [name for name in lk.explore.__all__ if name != "function"]  # see test_function.py
 WITH_IMAGE = [n for n in ALL if "image" in inspect.signature(getattr(lk.explore, n)).parameters]
 NOISE = np.random.default_rng(0).integers(0, 256, (500, 500), np.uint8)
 SMALL = lk.sample("page")[:48, :64]

@@ -24,9 +24,8 @@ It may define these too. They may set controls and fields freely: one frame foll
 """
 
 import threading
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -37,29 +36,14 @@ import numpy as np
 from IPython.display import DisplayHandle, display
 
 from labkit._panels.draw import DescribedFigure, draw
-from labkit._panels.scene import Picture, Row, short
 from labkit.explore._base.control_box import ControlBox
 from labkit.explore._base.controls import Control, start, value_of
+from labkit.explore._base.frame import Frame
 from labkit.explore._base.live_view import View
 
 RESULTS = Path("labkit-results")
+USE_FUNCTION = "to put a function of your own on sliders, use lk.explore.function(f, image)"
 _Kept = TypeVar("_Kept")
-
-
-@dataclass(frozen=True)
-class Frame:
-    """All that an explorer shows for one state of its controls."""
-
-    rows: Sequence[Row]
-    result: Any
-    code: str  # labkit calls, the last of which assigns the result
-    _: KW_ONLY
-    lines: Sequence[str] = ()  # plain text under the panels
-    note: str = ""  # why there is little or nothing to see
-    hover: Callable[[int, int], str] | None = None  # what to say after "row r, column c: "
-    # What Save writes: the end of each file's name, and a function that writes it to a path.
-    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
-    hidden: Collection[str] = ()  # controls that have no effect just now
 
 
 class Explorer:
@@ -83,7 +67,7 @@ class Explorer:
     _speed = 30  # steps a second: 1, 3, 10, 30, 100 or 1000
 
     def __init__(self, *, only: object = None, **start_values: Any) -> None:
-        self.error = ""
+        self._error = ""
         self._frame = Frame([], None, "")
         self._message = ""
         self._epoch = 0
@@ -93,6 +77,9 @@ class Explorer:
         self._depth = 0
         self.controls: dict[str, Control] = self._all_controls()
         known = [name for name in (*self.controls, *self._extra_starts) if name != "image"]
+        for name, value in start_values.items():
+            if callable(value):
+                raise ValueError(f"{name} cannot be a function here: {USE_FUNCTION}")
         for name in start_values.keys() - known:
             raise ValueError(
                 f"the {self._name} explorer has no setting {name!r}: use {', '.join(known)}"
@@ -110,11 +97,16 @@ class Explorer:
 
     @property
     def result(self) -> Any:
-        return self._frame.result
+        return self._final_frame().result
 
     @property
     def code(self) -> str:
-        return self._frame.code and "\n".join(["import labkit as lk", *self._code_lines()])
+        return self._final_frame().code and "\n".join(["import labkit as lk", *self._code_lines()])
+
+    @property
+    def error(self) -> str:
+        frame = self._final_frame()
+        return self._error or frame.error
 
     def reset(self) -> None:
         """Put the controls back where they started. A picture that you opened stays."""
@@ -129,8 +121,8 @@ class Explorer:
 
     def save(self) -> list[Path]:
         """Write the result to new files in the folder labkit-results, and return their paths."""
+        files = self._final_frame().files
         with self._lock:
-            files = self._frame.files
             if not files:
                 raise ValueError("there is no result to save: change the controls first")
             for number in count(1):
@@ -143,27 +135,29 @@ class Explorer:
 
     def snapshot(self) -> DescribedFigure:
         """What is on screen now, as a figure that stays in the notebook and in its export."""
-        with self._lock:
-            frame, settings = self._frame, self._settings()
-            titles = "; ".join(p.title for row in frame.rows for p in row.panels if p.title)
-            lines = [line for line in (*frame.lines, self._note(), self.error, settings) if line]
-            return draw(frame.rows, f"The {self._name} explorer: {titles}. {settings}.", lines)
+        self._final_frame()
+        return self._figure()
 
     def __repr__(self) -> str:
-        if self.error:
-            return f"<{self._name} explorer: {self.error}>"
+        if error := self._error or self._frame.error:
+            return f"<{self._name} explorer: {error}>"
         return f"<{self._name} explorer>"
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
-        data, metadata = self.snapshot()._repr_mimebundle_()
+        data, metadata = self._figure()._repr_mimebundle_()
         del data["text/html"]  # Some viewers would show it in place of the live view.
         return {**self._box._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
 
     def _ipython_display_(self) -> None:
+        settled = self._settle(patience=1)
         data, metadata = self._repr_mimebundle_()
-        display(data, metadata=metadata, raw=True)
+        place = display(data, metadata=metadata, raw=True, display_id=not settled or None)
         # A button's own output reaches no cell, so this empty one waits for its picture.
         self._picture_place = display(display_id=True)
+        if not settled:  # The view says what we wait for, and the notebook stores the result.
+            self._settle()
+            data, metadata = self._repr_mimebundle_()
+            place.update(data, metadata=metadata, raw=True)
 
     def _make_controls(self) -> dict[str, Control]:
         raise NotImplementedError
@@ -186,6 +180,30 @@ class Explorer:
     def _edit(self, key: str, row: int, col: int, text: str) -> None:
         pass
 
+    def _settle(self, patience: float | None = None) -> bool:
+        """Wait for work that goes on in the background. False if it takes over `patience` s."""
+        return True
+
+    def _final_frame(self) -> Frame:
+        """The frame for the controls' present values. While one is being made, the last one."""
+        with self._lock:
+            drawing = self._depth > 0
+        if not drawing:
+            self._settle()
+        return self._frame
+
+    def _figure(self) -> DescribedFigure:
+        with self._lock:
+            frame, settings = self._frame, self._settings()
+            titles = "; ".join(p.title for row in frame.rows for p in row.panels if p.title)
+            words = *frame.lines, frame.busy, self._note(), self._error or frame.error, settings
+            alt = f"The {self._name} explorer: {titles}. {settings}."
+            return draw(frame.rows, alt, [line for line in words if line])
+
+    def _redraw(self) -> None:
+        with self._one_frame():
+            pass
+
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
             self.controls[name].value = value
@@ -193,7 +211,7 @@ class Explorer:
     def _keep(self, name: str, compute: Callable[[], _Kept], *inputs: Any) -> _Kept:
         """``compute()``, remembered until `inputs` (arrays by identity) or the picture change."""
         kept = self._kept.get(name)
-        if kept is None or len(kept[0]) != len(inputs) or not all(map(_same, kept[0], inputs)):
+        if kept is None or len(kept[0]) != len(inputs) or not all(map(same, kept[0], inputs)):
             kept = self._kept[name] = inputs, compute()
         return kept[1]
 
@@ -229,14 +247,14 @@ class Explorer:
         with self._lock:
             outermost = self._depth == 0
             if outermost:
-                self.error = self._message = ""
+                self._error = self._message = ""
             self._depth += 1
             try:
                 yield
             except Exception as error:
                 if not (catch and outermost):
                     raise
-                self.error = _in_words(error)
+                self._error = _in_words(error)
             finally:
                 try:
                     if outermost:
@@ -249,7 +267,7 @@ class Explorer:
         try:
             self._frame = self._make_frame(values)
         except Exception as error:
-            self.error = self.error or _in_words(error)
+            self._error = self._error or _in_words(error)
         frame = self._frame
         self._control_box.hide(frame.hidden)
         self._view.show(
@@ -257,6 +275,8 @@ class Explorer:
             lines=list(frame.lines),
             note=self._note(),
             error=self.error,
+            busy=frame.busy,
+            buttons=list(frame.buttons),
             code=self.code,
             epoch=self._epoch,
             files="image" in self.controls,
@@ -286,6 +306,8 @@ class Explorer:
                 self._edit(event.key, event.row, event.col, event.text)
             case "step":
                 return self._step(event.by, getattr(event, "again", False))
+            case "press" if event.label in self._frame.buttons:
+                self._frame.buttons[event.label]()
             case "reset":
                 self.reset()
             case "save":
@@ -307,23 +329,13 @@ class Explorer:
         return bool(control.value < control.max)
 
     def _answer(self, event: Any) -> Any:
-        frame = self._frame
-        pictures = [p for row in frame.rows for p in row.panels if isinstance(p, Picture)]
         if event.type == "values":
-            top, bottom, left, right = event.block
-            data = [
-                p.layers[0].data[top:bottom, left:right] for p in pictures if p.key == event.key
-            ]
-            return [[short(value) for value in line] for block in data for line in block]
-        # The pointer may still be where the last picture was.
-        shapes = [picture.shape for picture in pictures if picture.linked]
-        if not shapes or not all(event.row < h and event.col < w for h, w in shapes):
-            return ""
-        more = f": {frame.hover(event.row, event.col)}" if frame.hover else ""
-        return f"row {event.row}, column {event.col}{more}"
+            return self._frame.values(event.key, *event.block)
+        return self._frame.readout(event.row, event.col)
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any) -> bool:
+    """Whether two values are equal; two arrays must be one object."""
     return a is b or (not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and a == b)
 
 

@@ -18,9 +18,9 @@ from labkit._arguments import Array, Mask, as_image, as_mask, as_whole, same_sha
 from labkit._files import PathLike, as_path, write_atomically
 from labkit._panels.scene import Layer, Limits, grey_limits, short
 from labkit.explore._base.controls import Control, choice, literal
-from labkit.explore._base.explorer import RESULTS, Explorer
+from labkit.explore._base.explorer import RESULTS, USE_FUNCTION, Explorer
 from labkit.images.load import load_image
-from labkit.images.samples import _FOREGROUND, _WITH_TRUTH, sample, sample_names, sample_truth
+from labkit.images.samples import SAMPLES, sample, sample_names, sample_truth
 from labkit.images.save import save_image
 from labkit.images.shrink import shrink
 
@@ -106,10 +106,11 @@ class ImageExplorer(Explorer):
         if source.pixels.size > MEGAPIXELS * 1e6:
             self.image = shrink(source.pixels, MEGAPIXELS)
         self.image.flags.writeable = False  # What is kept between frames depends on it.
-        self._truth = sample_truth(source.sample) if source.sample in _WITH_TRUTH else None
+        entry = SAMPLES.get(source.sample)
+        self._truth = sample_truth(source.sample) if entry and entry.has_truth else None
         if self._given_truth is not None and self._is_first_picture():
             self._truth = self._given_truth
-        self._foreground = _FOREGROUND.get(source.sample, "")
+        self._foreground = entry.foreground if entry else ""
         self._limits = grey_limits(self.image)
         self._grey = Layer(self.image, limits=self._limits)
         self._is_flat = bool(self.image.min() == self.image.max())
@@ -193,6 +194,8 @@ def _sample_source(name: str) -> Source:
 
 
 def _source_of(image: Any) -> Source:
+    if callable(image):
+        raise ValueError(f"image must be a picture, got a function: {USE_FUNCTION}")
     if isinstance(image, str) and image in sample_names():
         return _sample_source(image)
     if isinstance(image, str | os.PathLike):
@@ -200,8 +203,9 @@ def _source_of(image: Any) -> Source:
         pixels, note = _read(path)
         return Source(pixels, path.name, _loading(path), note=note)
     pixels = as_image(image)
-    for name in sample_names() if pixels.dtype == np.uint8 else ():
-        if np.array_equal(pixels, _sample_source(name).pixels):
+    for name, entry in SAMPLES.items():
+        alike = pixels.dtype == np.uint8 and pixels.shape == entry.shape  # Loading takes time.
+        if alike and np.array_equal(pixels, _sample_source(name).pixels):
             return _sample_source(name)
     return Source(pixels.copy(), "your array", "# image is the array that you gave the explorer")
 
