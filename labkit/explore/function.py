@@ -9,7 +9,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-import labkit
 from labkit._arguments import Array
 from labkit._panels.colours import CHOSEN
 from labkit._panels.common import histogram_of
@@ -260,7 +259,7 @@ class _Function(ImageExplorer):
     def _code(self, job: Job) -> str:
         f, lines = self._functions[0], []
         name = name_of(f, "f")
-        if getattr(labkit, name, None) is f:
+        if str(getattr(f, "__module__", "")).startswith(("labkit.thresholds", "labkit.chains")):
             name = f"lk.{name}"
         if name == "f" or isinstance(f, partial):
             name, lines = "f", ["# f is the function that you gave the explorer"]

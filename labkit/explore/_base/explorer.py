@@ -32,9 +32,9 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import ipywidgets
-import numpy as np
 from IPython.display import DisplayHandle, display
 
+from labkit._memory import Memory
 from labkit._panels.draw import DescribedFigure, draw
 from labkit.explore._base.control_box import ControlBox
 from labkit.explore._base.controls import Control, start, value_of
@@ -71,7 +71,7 @@ class Explorer:
         self._frame = Frame([], None, "")
         self._message = ""
         self._epoch = 0
-        self._kept: dict[str, tuple[tuple[Any, ...], Any]] = {}
+        self._kept = Memory()
         self._picture_place: DisplayHandle | None = None
         self._lock = threading.RLock()  # A kernel may deliver widget messages on another thread.
         self._depth = 0
@@ -210,10 +210,7 @@ class Explorer:
 
     def _keep(self, name: str, compute: Callable[[], _Kept], *inputs: Any) -> _Kept:
         """``compute()``, remembered until `inputs` (arrays by identity) or the picture change."""
-        kept = self._kept.get(name)
-        if kept is None or len(kept[0]) != len(inputs) or not all(map(same, kept[0], inputs)):
-            kept = self._kept[name] = inputs, compute()
-        return kept[1]
+        return self._kept.keep(name, compute, *inputs)
 
     def _stride(self) -> float:
         """How far one step of the player moves its slider."""
@@ -332,11 +329,6 @@ class Explorer:
         if event.type == "values":
             return self._frame.values(event.key, *event.block)
         return self._frame.readout(event.row, event.col)
-
-
-def same(a: Any, b: Any) -> bool:
-    """Whether two values are equal; two arrays must be one object."""
-    return a is b or (not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and a == b)
 
 
 def _setting(control: Control) -> str:

@@ -14,11 +14,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from IPython import get_ipython
 
 from labkit._arguments import Array
 from labkit._student_code import FirstLines, Runaway, run_guarded, students_line
-from labkit.explore._base.explorer import same
 from labkit.explore._base.own_function.parameters import as_code, name_of
 from labkit.explore._base.own_function.returned import Item, items_of
 
@@ -53,7 +53,8 @@ class Job:
 
     def has(self, arguments: Mapping[str, Any]) -> bool:
         """Whether these are its arguments."""
-        return all(same(value, self.arguments[name]) for name, value in arguments.items())
+        pairs = [(value, self.arguments[name]) for name, value in arguments.items()]
+        return all(a is b or np.array_equal(a, b) for a, b in pairs)
 
     def stop(self) -> None:
         self._stop.set()
