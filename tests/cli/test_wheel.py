@@ -53,6 +53,7 @@ def scripts(wheel, tmp_path_factory):
 def test_the_wheel_holds_the_package_the_lessons_the_labs_and_the_data(wheel):
     package = files(ROOT, "labkit/**/[!.]*") - files(ROOT, "labkit/**/*.pyc")
     course = files(ROOT, "data/*", "notebooks/*.ipynb", "notebooks/labs/*.ipynb")
+    course.add("notebooks/report.toml")
     names = {name for name in packed(wheel) if ".dist-info/" not in name}
     assert names == package | {f"labkit/_course/{name}" for name in course}
     live_view = {Path(name).suffix for name in names if name.startswith("labkit/explore/")}

@@ -28,8 +28,7 @@ def lay_out(lab: Lab, wording: Wording, folder: Path, note: Callable[[str], None
     for part in _PARTS:
         blocks = [_topic(topic, wording, render) for topic in lab.topics if topic.part == part]
         if part == "task" and lab.variant:
-            rows = [list(lab.variant), list(lab.variant.values())]
-            blocks.append(_tag("div", _table(words["variant_caption"], rows)))
+            blocks.append(_tag("div", _tag("p", f"{words['settings']} {lab.variant}")))
         if part == "checks" and lab.checks:
             rows = [[words["task"], words["exercise"], words["result"]]]
             rows += [[wording.heading(c.heading), c.exercise, words[c.status]] for c in lab.checks]
@@ -38,7 +37,8 @@ def lay_out(lab: Lab, wording: Wording, folder: Path, note: Callable[[str], None
             main.append(_tag("h1", f"{next(part_numbers)}. {words[part]}"))
         for block in blocks:
             heading = block.select_one("h2")
-            otherwise = heading.get_text() if heading else words[part]
+            otherwise = heading.get_text().split(": ", 1)[-1] if heading else words[part]
+            otherwise = otherwise[:1].upper() + otherwise[1:]
             _caption_figures(block, figure_numbers, otherwise, wording)
             _caption_tables(block, table_numbers, otherwise, wording)
             main.append(block)
@@ -59,7 +59,7 @@ def _title_page(lab: Lab, wording: Wording) -> Tag:
         "student": lab.student.get("name"),
         "group": lab.student.get("group") or details["group"],
         "number": lab.student.get("number"),
-        "variant": ", ".join(f"{name} = {value}" for name, value in lab.variant.items()),
+        "variant": lab.variant,
         "teacher": details["teacher"],
     }
     blocks = {

@@ -6,6 +6,7 @@
       <w:rFonts w:ascii="Times New Roman" w:hAnsi="Times New Roman" w:cs="Times New Roman" w:eastAsia="SimSun"/>
       <w:sz w:val="24"/>
     </w:rPr></w:rPrDefault>
+    <w:pPrDefault><w:pPr><w:widowControl/></w:pPr></w:pPrDefault>
   </w:docDefaults>
   <w:style w:type="paragraph" w:default="1" w:styleId="Normal"><w:name w:val="Normal"/></w:style>
   <w:style w:type="paragraph" w:styleId="BodyText">
@@ -85,12 +86,12 @@
   </w:style>
   <w:style w:type="paragraph" w:styleId="title-place">
     <w:name w:val="title-place"/><w:basedOn w:val="Normal"/>
-    <w:pPr><w:framePr w:w="9524" w:wrap="around" w:hAnchor="margin" w:vAnchor="margin" w:yAlign="bottom"/><w:jc w:val="center"/></w:pPr>
+    <w:pPr><w:spacing w:before="2200"/><w:contextualSpacing/><w:jc w:val="center"/></w:pPr>
     <w:rPr><w:sz w:val="26"/></w:rPr>
   </w:style>
   <w:style w:type="character" w:styleId="VerbatimChar">
     <w:name w:val="Verbatim Char"/>
-    <w:rPr><w:rFonts w:ascii="Courier New" w:hAnsi="Courier New" w:cs="Courier New"/><w:sz w:val="18"/></w:rPr>
+    <w:rPr><w:rFonts w:ascii="Courier New" w:hAnsi="Courier New" w:cs="Courier New"/><w:sz w:val="17"/></w:rPr>
   </w:style>
   <w:style w:type="table" w:styleId="Table">
     <w:name w:val="Table"/>
@@ -105,5 +106,6 @@
       </w:tblBorders>
       <w:tblCellMar><w:left w:w="100" w:type="dxa"/><w:right w:w="100" w:type="dxa"/></w:tblCellMar>
     </w:tblPr>
+    <w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr></w:tblStylePr>
   </w:style>
 </w:styles>

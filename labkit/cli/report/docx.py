@@ -1,4 +1,4 @@
-"""The report as a Word file, through pandoc, which turns MathML into Word's own equations."""
+"""The report as a Word file, through pandoc, which turns formulas into Word's own equations."""
 
 import copy
 import io
@@ -8,9 +8,10 @@ import shutil
 import subprocess
 import zipfile
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 
-from bs4 import Tag
+from bs4 import PageElement, Tag
 
 _HERE = Path(__file__).parent
 _A4 = (
@@ -60,6 +61,8 @@ def as_docx(report: Tag, note: Callable[[str], None]) -> bytes | None:
     if done.returncode:
         note(f"there is no Word file, as pandoc failed: {done.stderr.decode(errors='replace')}")
         return None
+    if b"Could not convert TeX math" in done.stderr:
+        note("pandoc could not read every formula: in the Word file, some are shown as typed")
     return _with_pages(done.stdout)
 
 
@@ -69,13 +72,43 @@ def _for_pandoc(report: Tag, note: Callable[[str], None]) -> Tag:
     for picture in report.select("img[src^='data:image/svg']"):
         note("an SVG picture is left out of the Word file: show it as a PNG")
         picture.replace_with("[SVG]")
-    for code in report.select("pre"):
-        code.string = code.get_text().rstrip()
+    for listing in report.select("pre"):  # Pandoc 3 sees code only in <pre><code>.
+        code = Tag(name="code")
+        code.string = listing.get_text().rstrip()
+        listing.clear()
+        listing.append(code)
+    for closing in report.select(":is(msup, msub, msubsup) > mo:first-child"):
+        if closing.string == ")":
+            _take_in_the_bracket(closing)
+    for fence in report.select("mo[stretchy=false]"):  # Pandoc pairs only those that may stretch.
+        del fence["stretchy"]
+    for item in report.select(".answer li"):  # Only a paragraph takes the style around it.
+        if not item.find("p", recursive=False):
+            paragraph = Tag(name="p")
+            paragraph.extend(list(takewhile(_is_inline, item.contents)))
+            item.insert(0, paragraph)
     for block in report.select(".title-page > div, .answer"):
         block["custom-style"] = block.get_attribute_list("class")[0]
     for gap in report.select(".title-page > div:empty"):  # Its style holds the page's spacing.
         gap.string = "\N{NO-BREAK SPACE}"
     return report
+
+
+def _take_in_the_bracket(closing: Tag) -> None:
+    """In (a - b)^2 the power stands on ")" alone, which LibreOffice cannot draw."""
+    assert closing.parent
+    inside, depth = [], 1
+    for sibling in closing.parent.find_previous_siblings():
+        inside.append(sibling)
+        depth += sibling.get_text().count(")") - sibling.get_text().count("(")
+        if depth == 0:
+            group = closing.wrap(Tag(name="mrow"))
+            group.extend([*reversed(inside), closing])
+            return
+
+
+def _is_inline(node: PageElement) -> bool:
+    return not (isinstance(node, Tag) and node.name in ("ul", "ol", "div", "pre", "figure"))
 
 
 def _with_pages(docx: bytes) -> bytes:

@@ -2,8 +2,13 @@
 
 import hashlib
 import re
+from collections.abc import Iterator
+from itertools import zip_longest
 
-from nbformat import NotebookNode
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
+from nbformat import NotebookNode, v4
+
+from labkit.study._table import Table
 
 # A cell's id was a digest of its source. Each part has one line for each lab.
 _IDS = {
@@ -54,10 +59,14 @@ _INSTRUCTIONS = re.compile(
     rf"|({'|'.join(map(re.escape, _ENDINGS))}).*",
     re.DOTALL,
 )
+# A title or none, a line of headers, and lines with numbers, all in columns.
+_PRINTED_TABLE = re.compile(
+    r"^(?:(.*, mean of .*)\n)?( *[a-zA-Z][^\d\n]*  [^\d\n]*\n(?:.*\S  +-?\d.*\n)+)", re.MULTILINE
+)
 
 
 def mark_first_edition(notebook: NotebookNode) -> None:
-    """Tag the cells that are known, and take the instructions out of them."""
+    """Tag the cells that are known, take the instructions out, and make printed tables real."""
     for cell in notebook.cells:
         digest = hashlib.sha256(f"0 {cell.source}".encode(errors="replace")).hexdigest()[:8]
         if part := _PARTS.get(cell.get("id")) or _PARTS.get(digest):  # Some editors change ids.
@@ -65,3 +74,21 @@ def mark_first_edition(notebook: NotebookNode) -> None:
             if cell.cell_type == "markdown":
                 text = _INSTRUCTIONS.sub("", cell.source)
                 cell.source = text.replace("The next cell", "The program")
+        if cell.cell_type == "code":
+            outputs = CoalesceStreamsPreprocessor().preprocess_cell(cell, {}, 0)[0].outputs
+            cell.outputs = [new for output in outputs for new in _with_real_tables(output)]
+
+
+def _with_real_tables(output: NotebookNode) -> Iterator[NotebookNode]:
+    if output.get("name") != "stdout" or not (found := _PRINTED_TABLE.search(output.text)):
+        yield output
+        return
+    lines = found[2].splitlines()
+    # A column ends where every line has two spaces.
+    inked = "".join(max(letters) for letters in zip_longest(*lines, fillvalue=" "))
+    columns = [slice(*column.span()) for column in re.finditer(r"\S+( \S+)*", inked)]
+    header, *rows = ([line[column].strip() for column in columns] for line in lines)
+    yield v4.new_output("stream", text=output.text[: found.start()])
+    html = Table(header, rows, found[1] or "")._repr_html_()
+    yield v4.new_output("display_data", {"text/html": html})
+    yield from _with_real_tables(v4.new_output("stream", text=output.text[found.end() :]))

@@ -56,7 +56,7 @@ class Lab:
 
     title: str = ""
     student: dict[str, str] = field(default_factory=dict)  # name, number and group
-    variant: dict[str, str] = field(default_factory=dict)
+    variant: str = ""
     variant_number: str | None = None  # the number that the stored results were made with
     topics: list[Topic] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
@@ -171,7 +171,9 @@ def _add_code(lab: Lab, topic: Topic, cell: NotebookNode, own: bool) -> None:
     for output in _without_starting_pictures(cell.outputs):
         text = output.get("text", "")
         if variant := _VARIANT.match(text):
-            lab.variant = dict(re.findall(r"  (.+?): (.*)", variant[2]))
+            lab.variant = ", ".join(
+                v.strip().replace(":", " =", 1) for v in variant[2].splitlines()
+            )
             lab.variant_number = variant[1] or ""
             output = v4.new_output("stream", text=text[variant.end() :])
         elif output.output_type == "error":  # A traceback is long, and names the student's folders.

@@ -25,21 +25,26 @@ def whats_missing(lab: Lab, notebook: NotebookNode) -> Iterator[str]:
     elif lab.variant_number not in (None, number.lstrip("0") or "0"):
         yield f"The results are not those of student number {number}: {_RUN_ALL}"
     for check in lab.checks:
+        task = _short(check.heading) or check.exercise
         if check.outdated:
-            yield f"{check.heading}: its code was run after its check, so run the check again"
+            yield f"{task}: its code was run after its check, so run the check again"
         elif check.status != "passed":
-            yield f"{check.heading}: {_VERDICTS[check.status]}"
+            yield f"{task}: {_VERDICTS[check.status]}"
     for topic in lab.topics:
+        name = _short(topic.heading) or topic.part.capitalize()
         if topic.unfinished:
-            yield f"{topic.heading}: not done"
+            yield f"{name}: not done"
         elif lacks_answer(topic):
-            yield f"{topic.heading or topic.part.capitalize()}: no answer"
-    cells = code_cells(notebook)
-    # Not the button's cell: a student may well press nothing there, and use the command.
-    cells = [cell for cell in cells if ".report" not in cell.source]
+            yield f"{name}: no answer"
+    # The cell that asks for the report cannot have ended when the notebook was saved.
+    cells = [cell for cell in code_cells(notebook) if ".report" not in cell.source]
     if not_run := sum(not has_run(cell) for cell in cells):
         yield f"{not_run} of {len(cells)} code cells have not run: {_RUN_ALL}"
     for cell in cells:
         for output in cell.outputs:
             if output.output_type == "error":
                 yield f"Cell [{cell.execution_count}] ends in an error ({output.ename})"
+
+
+def _short(heading: str) -> str:
+    return heading.partition(":")[0]

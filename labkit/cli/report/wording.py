@@ -43,7 +43,7 @@ _WORDS = {
     "answer": "Answer",
     "no_answer": "No answer.",
     "not_done": "Not done.",
-    "variant_caption": "The settings of the variant",
+    "settings": "The settings of the variant:",
     "checks_caption": "The results of the checks",
     "exercise": "Check",
     "result": "Result",
@@ -82,7 +82,7 @@ def read_wording(folder: Path, note: Callable[[str], None]) -> Wording:
     wording = Wording()
     path = next((f / _NAME for f in (folder, folder.parent) if (f / _NAME).is_file()), None)
     if path is None:
-        note(f"the institution, the teacher and the year come from {_NAME}, and there is none here")
+        note(f"the title page takes its institution and teacher from {_NAME}, and there is none")
         return wording
     stored = _parse(path)
     version = stored.pop("format", None)
@@ -102,6 +102,8 @@ def read_wording(folder: Path, note: Callable[[str], None]) -> Wording:
             else:
                 nearest = difflib.get_close_matches(key.lower(), tables[name], n=1, cutoff=0)[0]
                 note(f"{key} under [{name}] in {_NAME} is not used: the nearest key is {nearest}")
+    if wording.details == _DETAILS:
+        note(f"the title page has no institution or teacher: you can fill them in, in {path}")
     return wording
 
 
