@@ -17,7 +17,7 @@ from labkit.cli.work_folder import DEFAULT_NAME, copy_course, default_folder
 _COMMANDS = """\
 commands (each has its own --help):
   init DIR                     only copy the course
-  export NOTEBOOK... --to DIR  write notebooks as HTML, to print, hand in or publish
+  export NOTEBOOK... --to DIR  write notebooks as HTML, to print or publish
   report NOTEBOOK --to DIR     write a lab as a report, with a title page
   doctor                       find out why the course does not run
 """

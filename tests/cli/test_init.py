@@ -131,3 +131,17 @@ def test_no_order_of_events_loses_work_or_withholds_an_edition(events):
                 if published:
                     assert (course / "01.ipynb").read_text() in notebooks(work).values()
                 published = False
+
+
+def test_new_lessons_and_the_instructors_details_reach_an_old_folder(course, work, labkit):
+    (work / "labs/lab1.ipynb").write_text("mine")
+    (course / "09.ipynb").write_text("new")
+    (course / "report.toml").write_text("blank")
+    assert "Copied 2 files." in labkit("init", work)[1]
+    assert notebooks(work) == {"01.ipynb": "first", "09.ipynb": "new", "labs/lab1.ipynb": "mine"}
+
+    (work / "report.toml").write_text("filled in")
+    (course / "report.toml").write_text("the instructor's")
+    assert "report.new.toml" in labkit("init", work)[1]
+    assert (work / "report.toml").read_text() == "filled in"
+    assert (work / "report.new.toml").read_text() == "the instructor's"

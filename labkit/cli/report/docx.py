@@ -11,7 +11,7 @@ from collections.abc import Callable
 from itertools import takewhile
 from pathlib import Path
 
-from bs4 import PageElement, Tag
+from bs4 import Tag
 
 _HERE = Path(__file__).parent
 _A4 = (
@@ -107,7 +107,7 @@ def _take_in_the_bracket(closing: Tag) -> None:
             return
 
 
-def _is_inline(node: PageElement) -> bool:
+def _is_inline(node: object) -> bool:
     return not (isinstance(node, Tag) and node.name in ("ul", "ol", "div", "pre", "figure"))
 
 

@@ -69,6 +69,8 @@ def mark_first_edition(notebook: NotebookNode) -> None:
     """Tag the cells that are known, take the instructions out, and make printed tables real."""
     for cell in notebook.cells:
         digest = hashlib.sha256(f"0 {cell.source}".encode(errors="replace")).hexdigest()[:8]
+        if cell.source.startswith("student_number"):  # The one that every student changes.
+            digest = "3e2ba3f9"
         if part := _PARTS.get(cell.get("id")) or _PARTS.get(digest):  # Some editors change ids.
             cell.metadata["tags"] = [f"report-{part}"]
             if cell.cell_type == "markdown":

@@ -4,6 +4,7 @@ import json
 import os
 import urllib.request
 from contextlib import suppress
+from http.client import HTTPException
 from pathlib import Path
 from urllib.parse import urljoin
 
@@ -37,14 +38,16 @@ def _ask_the_server() -> list[Path]:
     without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     for server in list_running_servers(str(connection.parent)):
         token = server["token"] or os.environ.get("JUPYTERHUB_API_TOKEN", "")
-        with suppress(OSError, ValueError):
+        with suppress(OSError, ValueError, HTTPException):
             request = urllib.request.Request(
                 urljoin(server["url"], "api/sessions"), headers={"Authorization": f"token {token}"}
             )
             with without_proxy.open(request, timeout=5) as reply:
                 sessions = json.load(reply)
             # A console may share the kernel, so there can be several.
-            if ours := [s for s in sessions if s["kernel"]["id"] in connection.name]:
+            if ours := [
+                s for s in sessions if s["kernel"] and s["kernel"]["id"] in connection.name
+            ]:
                 return [Path(server["root_dir"], session["path"]) for session in ours]
     return []
 

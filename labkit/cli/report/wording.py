@@ -85,10 +85,10 @@ def read_wording(folder: Path, note: Callable[[str], None]) -> Wording:
         note(f"the title page takes its institution and teacher from {_NAME}, and there is none")
         return wording
     stored = _parse(path)
-    version = stored.pop("format", None)
-    if type(version) is int and version > _FORMAT:
+    version = str(stored.pop("format", ""))
+    if version.isdecimal() and int(version) > _FORMAT:
         raise ValueError(f"{path} is for a newer labkit (format {version}): update labkit")
-    if version != _FORMAT:
+    if version != str(_FORMAT):
         raise ValueError(f"{path} must begin with the line: format = {_FORMAT}")
     wording.language = _as_text(stored.pop("language", "en"), "language", path)
     tables = {"details": wording.details, "words": wording.words, "headings": wording.headings}
@@ -111,7 +111,9 @@ def _parse(path: Path) -> dict[str, Any]:
     data = path.read_bytes()
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # Notepad's "Unicode"
     try:
-        return tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
+        # Text that was pasted from a letter has spaces and line ends which TOML refuses.
+        return tomllib.loads("\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines()))
     except UnicodeDecodeError:
         raise ValueError(f"{path} is not in UTF-8: save it again with that encoding") from None
     except tomllib.TOMLDecodeError as error:
