@@ -20,11 +20,11 @@ _STATUS = {"✓": "passed", "✗": "failed", "○": "not_attempted"}
 _INSTRUCTIONS = re.compile(r"<!--\s*instructions\s*-->.*", re.DOTALL)
 _FENCE_OR_HEADING = re.compile(r"^```(?s:.*?)^```|^(#{1,3}) +(.+)", re.MULTILINE)
 _POINTS = re.compile(r"\s*\(\d+ points?\)\s*$")
-_ANSWER_STUB = re.compile(r"\*?Double-click here, and write your answer\.\*?")
+_ANSWER_STUB = re.compile(r"\*?Double-click here, and write your answer\.\*?|YOUR ANSWER HERE")
 _EXPLORER = re.compile(r"<(?!Figure).* explorer\b")
 _CODE_MARKS = re.compile(r"^ *### (BEGIN|END) SOLUTION *\n?| *# Write your code here\.", re.M)
 _GUARD = re.compile(
-    r"^if .*:\n((?:[ \t].*\n|\n)+)else:\n\s+print\(f?[\"']Waiting for.*", re.MULTILINE
+    r"^if .*:\n((?:[ \t#].*\n|\n)+)else:\n\s+print\(f?[\"']Waiting for.*", re.MULTILINE
 )
 _MAKES_A_REPORT = re.compile(r"\b(lk|labkit)(\.report(_button)?\(| (export|report) )")
 _VARIANT = re.compile(r"^(?:Student number (\d+)|student_number).* variant of .*:\n((?:  .*\n)*)")
@@ -106,7 +106,7 @@ def read_lab(notebook: NotebookNode) -> Lab:
 def lacks_answer(topic: Topic) -> bool:
     """Whether the student has written nothing under a question or the conclusion."""
     asks = topic.part in ("questions", "conclusion")
-    return asks and not any(cell.metadata.own for cell in topic.cells)
+    return asks and not any(c.metadata.own and c.cell_type != "code" for c in topic.cells)
 
 
 def _tag(cell: NotebookNode) -> str | None:

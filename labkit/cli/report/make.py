@@ -86,7 +86,9 @@ def write_report(
     notes: list[str] = []
     wording = read_wording(folder.resolve(), notes.append)
     lab = read_lab(notebook)
-    lab.title = lab.title or path.stem
+    if not lab.title:
+        lab.title = path.stem
+        notes.append("this is not one of the labs: `labkit export` may suit it better")
     missing = [_NOT_SAVED] if in_doubt and is_behind(path, notebook) else []
     missing += whats_missing(lab, notebook)
 

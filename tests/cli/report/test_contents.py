@@ -170,6 +170,7 @@ def test_each_kind_of_gap_is_listed(report, old_lab):
         cells[at(cells, "task2 =")].update(outputs=[], execution_count=None)
         cells[at(cells, "def binarize(")].execution_count = 99
         cells[at(cells, "My words for question2")].source = " \n"
+        cells.insert(at(cells, " \n"), v4.new_code_cell("no_answer()", execution_count=60))
         error = v4.new_output("error", ename="KeyError", evalue="7", traceback=["/home/anna/x.py"])
         cells[at(cells, "def milliseconds")].update(outputs=[error], execution_count=50)
 
@@ -182,10 +183,15 @@ def test_each_kind_of_gap_is_listed(report, old_lab):
         "Task 2: its check has not run",
         "Task 3: its code was run after its check",
         "Question 2: no answer",
-        "1 of 18 code cells have not run",
+        "1 of 19 code cells have not run",
         "Cell [50] ends in an error (KeyError)",
     ]
     assert [line[: len(s)] for line, s in zip(missing(printed), starts, strict=True)] == starts
     assert [row[2] for row in rows(page.select("table")[-1])[1:3]] == ["failed", "not run"]
     assert "KeyError: 7" in page.get_text() and "/home/anna" not in page.get_text()
     assert "No answer." in texts(page, ".answer")
+
+
+def test_a_lesson_is_no_lab_but_still_gives_a_report(report):
+    page, printed = report(COURSE / "00_start_here.ipynb")
+    assert "labkit export" in printed and page.select(".code") and page.select("figure")
