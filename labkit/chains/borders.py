@@ -1,6 +1,6 @@
 """Every border of a mask at once, with the way they nest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import cast
 
 import cv2
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_mask
 from labkit.chains.codes import STEPS, _to_code
-from labkit.chains.contour import Contour, _traced
+from labkit.chains.contour import Contour, Point, _traced
 
 # The direction of the step (down, right) stands at index 3 * down + right + 4.
 _DIRECTIONS = np.zeros(9, np.uint8)
@@ -55,6 +55,24 @@ def contours(mask: ArrayLike) -> list[Contour]:
     if not borders:
         return []
 
+    starts, codes, nearest = _chain_codes(borders)
+    found: list[Contour] = []
+    for start, code, other in zip(starts, codes, nearest, strict=True):
+        # Above a hole's first pixel is object; above an object's first pixel is only background.
+        # So the borders of holes, and no others, begin with direction 1.
+        is_hole = code.startswith("1")
+        # The nearest border on the left encloses this one if it is of the other kind.
+        # If not, the two have the same parent.
+        if other < 0:
+            parent = None
+        else:
+            parent = other if found[other].is_hole != is_hole else found[other].parent
+        found.append(_traced(start, code, is_hole, parent))
+    return found
+
+
+def _chain_codes(borders: Sequence[Array]) -> tuple[list[Point], list[str], list[int]]:
+    """In raster order: each border's start, its code and the nearest border on its left."""
     # All borders lie end to end in one array, each in the slice from its `first` to its `end`.
     joined = b"".join(cast(Iterable[bytes], borders))  # Twice as fast as np.concatenate.
     cols, rows = np.frombuffer(joined, np.int32).reshape(-1, 2).T
@@ -62,25 +80,16 @@ def contours(mask: ArrayLike) -> list[Contour]:
     end = sizes.cumsum()
     first = end - sizes
     down, right = _steps(rows, first, end), _steps(cols, first, end)
-    directions = _DIRECTIONS.take(3 * down + right + 4)
+    digits = _to_code(_DIRECTIONS.take(3 * down + right + 4))
+    order = np.lexsort((cols[first], rows[first]))
     owner = np.empty(first.size, np.int32)
-    order = (rows[first] * np.int64(pixels.shape[1]) + cols[first]).argsort()
     owner[order] = np.arange(order.size)
     first, end = first[order], np.where(sizes > 1, end, first)[order]
-
-    # Above a hole's first pixel is object; above an object's first pixel is only background.
-    # So the borders of holes, and no others, begin with direction 1.
-    holes = (directions[first] == 1).tolist()
-    nearest = _nearest_on_the_left(rows, cols, down, right, first, owner.repeat(sizes))
-    parents: list[int | None] = []
-    for is_hole, other in zip(holes, nearest, strict=True):
-        # The nearest border encloses this one if it is of the other kind. If not, it is a sibling.
-        parents.append(None if other < 0 else other if holes[other] != is_hole else parents[other])
-
-    digits = _to_code(directions)
-    codes = [digits[a:b] for a, b in zip(first.tolist(), end.tolist(), strict=True)]
-    starts = zip(rows[first].tolist(), cols[first].tolist(), strict=True)
-    return _traced(len(codes), start=starts, code=codes, is_hole=holes, parent=parents)
+    return (
+        list(zip(rows[first].tolist(), cols[first].tolist(), strict=True)),
+        [digits[a:b] for a, b in zip(first.tolist(), end.tolist(), strict=True)],
+        _nearest_on_the_left(rows, cols, down, right, first, owner.repeat(sizes)),
+    )
 
 
 def _steps(values: Array, first: Array, end: Array) -> Array:

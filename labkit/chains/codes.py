@@ -38,8 +38,9 @@ def first_difference(code: str | Iterable[int]) -> str:
     >>> lk.first_difference("66002244")
     '02020202'
     """
-    directions = _to_directions(_as_code(code))
-    return _to_code((np.roll(directions, -1) - directions) % 8)
+    d = _to_directions(_as_code(code))
+    following = np.roll(d, -1)  # d[j + 1], and the first after the last
+    return _to_code((following - d) % 8)
 
 
 def shape_number(code: str | Iterable[int]) -> str:
@@ -68,7 +69,14 @@ def shape_number(code: str | Iterable[int]) -> str:
     ('022022', '022022')
     """
     turns = first_difference(code)
-    size, twice = len(turns), turns * 2
+    # The same as min(turns[j:] + turns[:j] for j in range(len(turns))), which is slow when long.
+    j = _start_of_smallest_rotation(turns)
+    return turns[j:] + turns[:j]
+
+
+def _start_of_smallest_rotation(digits: str) -> int:
+    """In a time proportional to the number of digits."""
+    size, twice = len(digits), digits * 2
     # Two rotations are compared digit by digit. If they agree on `same` digits and then differ,
     # the larger one loses, and so do the `same` rotations after it: each has a smaller twin.
     best, rival, same = 0, 1, 0
@@ -80,7 +88,7 @@ def shape_number(code: str | Iterable[int]) -> str:
         else:
             best = max(best + same + 1, rival)
             rival, same = best + 1, 0
-    return twice[best : best + size]
+    return best
 
 
 def _as_code(code: object) -> str:

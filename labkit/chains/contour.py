@@ -93,13 +93,14 @@ class Contour:
         return abs(int(np.sum(rows * right - cols * down))) / 2
 
 
-def _traced(count: int, **fields: Iterable[object]) -> list[Contour]:
-    """Contours from values known to be right. Checking them would cost far more than tracing."""
-    made = list(map(object.__new__, [Contour] * count))
-    for name, values in fields.items():
-        # `map` fills one field of every contour without a Python call for each.
-        list(map(getattr(Contour, name).__set__, made, values))
-    return made
+def _traced(start: Point, code: str, is_hole: bool, parent: int | None) -> Contour:
+    """A contour from values known to be right. Checking them would cost far more than tracing."""
+    contour = object.__new__(Contour)
+    object.__setattr__(contour, "start", start)
+    object.__setattr__(contour, "code", code)
+    object.__setattr__(contour, "is_hole", is_hole)
+    object.__setattr__(contour, "parent", parent)
+    return contour
 
 
 def _as_pair(pair: Any, name: str, form: str, low: int) -> Point:

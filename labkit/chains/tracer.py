@@ -78,8 +78,21 @@ def trace(mask: ArrayLike, *, start: Point | None = None, is_hole: bool = False)
     """
     mask = as_mask(mask)
     start = _checked_start(mask, start, is_hole)
-    moves = (probe for probe in _probes(mask, start, is_hole) if probe.outcome == "move")
-    return Contour(start, "".join(str(move.direction) for move in moves), is_hole)
+    code: list[int] = []
+    point, begin = start, 1 if is_hole else 5
+    while True:
+        for turn in range(8):  # Probe the neighbours, counter-clockwise from `begin`.
+            d = (begin + turn) % 8
+            neighbour = point[0] + STEPS[d][0], point[1] + STEPS[d][1]
+            if _is_object(mask, *neighbour):
+                break
+        else:
+            break  # A lone pixel: there is nowhere to go.
+        if point == start and code[:1] == [d]:
+            break  # This would repeat the first move.
+        code.append(d)
+        point, begin = neighbour, (d + 7) % 8 if d % 2 == 0 else (d + 6) % 8
+    return Contour(start, "".join(map(str, code)), is_hole)
 
 
 def trace_steps(
@@ -109,27 +122,27 @@ def trace_steps(
     (0, 0) 6 stop
     """
     mask = as_mask(mask).copy()  # The caller may change theirs between two probes.
-    return _probes(mask, _checked_start(mask, start, is_hole), is_hole)
+    start = _checked_start(mask, start, is_hole)
 
+    def probes(point: Point, begin: int) -> Iterator[Probe]:
+        first_move = None
+        while True:
+            for turn in range(8):
+                d = (begin + turn) % 8
+                neighbour = point[0] + STEPS[d][0], point[1] + STEPS[d][1]
+                if _is_object(mask, *neighbour):
+                    break
+                yield Probe(point, d, neighbour, "background")
+            else:
+                return  # A lone pixel: there is nowhere to go.
+            if point == start and d == first_move:
+                yield Probe(point, d, neighbour, "stop")
+                return
+            yield Probe(point, d, neighbour, "move")
+            first_move = d if first_move is None else first_move
+            point, begin = neighbour, (d + 7) % 8 if d % 2 == 0 else (d + 6) % 8
 
-def _probes(mask: Mask, start: Point, is_hole: bool) -> Iterator[Probe]:
-    point, begin, first_move = start, 1 if is_hole else 5, None
-    while True:
-        for turn in range(8):
-            d = (begin + turn) % 8
-            neighbour = point[0] + STEPS[d][0], point[1] + STEPS[d][1]
-            if _is_object(mask, *neighbour):
-                break
-            yield Probe(point, d, neighbour, "background")
-        else:
-            return  # A lone pixel: there is nowhere to go.
-        if point == start and d == first_move:
-            yield Probe(point, d, neighbour, "stop")
-            return
-        yield Probe(point, d, neighbour, "move")
-        if first_move is None:
-            first_move = d
-        point, begin = neighbour, (d + 7) % 8 if d % 2 == 0 else (d + 6) % 8
+    return probes(start, 1 if is_hole else 5)
 
 
 def _is_object(mask: Mask, row: int, col: int) -> bool:

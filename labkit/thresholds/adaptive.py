@@ -1,18 +1,12 @@
 """The weighted-mean adaptive threshold, with a movable anchor."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array, Window, as_choice, as_number
-from labkit.thresholds._fast.borders import BORDERS
-from labkit.thresholds._fast.kernel import NAMED_WEIGHTS, as_anchor, as_weights
-from labkit.thresholds._fast.moments import fits_32_bits, means, totals
-from labkit.thresholds._fast.tiles import Frame, Pieces
-from labkit.thresholds._fast.weighted import gaussian_means, weighted_means
-from labkit.thresholds._fast.windows import Windows
+from labkit._arguments import Array, Window, as_choice, as_image, as_number, check_levels
+from labkit.thresholds._fast.windows import window_mean
 
 
 def threshold_adaptive(
@@ -75,34 +69,14 @@ def threshold_adaptive(
     >>> mask = lk.binarize(image, lk.threshold_adaptive(image, 5, anchor=25, offset=10))
     >>> output = np.where(mask, 125, 0)  # an output image whose "max value" is 125
     """
-    windows = Windows.of(image)
+    image = as_image(image)
     offset = as_number(offset, "offset")
-    border = as_choice(border, "border", BORDERS)
-    as_opencv = as_choice(rounding, "rounding", ("exact", "opencv")) == "opencv"
+    rounding = as_choice(rounding, "rounding", ("exact", "opencv"))
+    check_levels(image, offset=offset)
 
-    def surface(statistics: Callable[..., Pieces], *arguments: object, count: int = 1) -> Array:
-        def formula(T: Array, total: Array) -> None:  # T = total / count - offset, in place
-            T[:] = total
-            if count > 1:
-                T /= count
-            if as_opencv:
-                np.rint(T, out=T)
-            T -= float(math.ceil(offset)) if as_opencv else offset
-
-        return windows.written_by(formula, statistics, *arguments)
-
-    def equal_weights(frame: Frame) -> Array:
-        if fits_32_bits(windows.pixels, frame):
-            return surface(totals, frame, count=frame.area)
-        return surface(means, frame)
-
-    if isinstance(weights, str):
-        equal = as_choice(weights, "weights", NAMED_WEIGHTS) == "mean"
-        shape = windows.shape(window, odd=False)
-        frame = Frame(shape, as_anchor(anchor, shape), border)
-        return equal_weights(frame) if equal else surface(gaussian_means, frame)
-    weights = as_weights(weights, window)
-    frame = Frame(weights.shape, as_anchor(anchor, weights.shape), border)
-    if weights.min() == weights.max():
-        return equal_weights(frame)
-    return surface(weighted_means, frame, weights)
+    # T[r, c] = sum(W * the window of (r, c)) / sum(W), for all pixels at once
+    T = window_mean(image, window, weights, anchor, border)
+    if rounding == "opencv":
+        T, offset = np.rint(T, out=T), float(math.ceil(offset))
+    T -= offset
+    return T

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, Mask, as_choice, as_image
-from labkit.thresholds._fast.compare import as_threshold, compare
+from labkit.thresholds._fast.exact import as_threshold, as_thresholds
 
 
 def binarize(image: ArrayLike, threshold: ArrayLike, *, foreground: str = "bright") -> Mask:
@@ -35,8 +35,10 @@ def binarize(image: ArrayLike, threshold: ArrayLike, *, foreground: str = "brigh
     array([[ True,  True, False]])
     """
     image = as_image(image)
-    bright = as_choice(foreground, "foreground", ("bright", "dark")) == "bright"
-    return compare(image, np.greater if bright else np.less_equal, as_threshold(threshold, image))
+    T = as_threshold(threshold, image)
+    if as_choice(foreground, "foreground", ("bright", "dark")) == "bright":
+        return image > T
+    return image <= T
 
 
 def classify(image: ArrayLike, thresholds: ArrayLike) -> Array:
@@ -62,19 +64,11 @@ def classify(image: ArrayLike, thresholds: ArrayLike) -> Array:
     array([[0, 1, 1, 1, 2]], dtype=uint8)
     """
     image = as_image(image)
-    cuts = np.atleast_1d(np.asarray(thresholds, dtype=object))  # keeps 64-bit integers whole
-    if cuts.ndim != 1 or any(np.ndim(cut) for cut in cuts):
-        raise ValueError(
-            "thresholds must be a flat sequence of numbers, such as (87, 176): "
-            "for a threshold surface use lk.binarize"
-        )
-    limits = [as_threshold(cut, image) for cut in cuts]
-    if any(cuts[1:] < cuts[:-1]):
-        raise ValueError(f"thresholds must ascend, got {cuts.tolist()}: pass sorted(thresholds)")
+    cuts = as_thresholds(thresholds, image)
     # An 8-bit image has only 256 levels: label those, and look each pixel up.
-    by_table = image.dtype == np.uint8 and len(limits) < 256
-    values = np.arange(256, dtype=np.uint8) if by_table else image
-    labels = np.zeros(values.shape, np.min_scalar_type(len(limits)))
-    for limit in limits:
-        labels += (values > limit).view(np.uint8)
+    by_table = image.dtype == np.uint8 and len(cuts) < 256
+    levels = np.arange(256, dtype=np.uint8) if by_table else image
+    labels = np.zeros(levels.shape, np.min_scalar_type(len(cuts)))
+    for t in cuts:
+        labels += levels > t
     return cv2.LUT(image, labels) if by_table else labels

@@ -1,18 +1,27 @@
 """Thresholds from the statistics of a window around each pixel.
 
-Each function states its formula for whole arrays of statistics. Those come from private modules,
-a piece of the image at a time. A surface is usually float32 for an 8-bit image, and float64 for
+Each function states its formula for whole arrays of statistics, and `for_each_window` applies it
+to a tile of the image at a time. A surface is usually float32 for an 8-bit image, and float64 for
 any other.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array, Window, as_choice, as_number, as_positive
-from labkit.thresholds._fast.compare import comparable_with
-from labkit.thresholds._fast.extremes import copy_where, midpoints_and_ranges
+from labkit._arguments import (
+    Array,
+    Window,
+    as_choice,
+    as_image,
+    as_number,
+    as_positive,
+    check_levels,
+    full_scale,
+)
+from labkit.thresholds._fast.exact import distance, exactly, halfway
+from labkit.thresholds._fast.extremes import minima_and_maxima
 from labkit.thresholds._fast.moments import means_and_deviations
-from labkit.thresholds._fast.windows import Windows
+from labkit.thresholds._fast.windows import for_each_window, largest_deviation
 
 
 def threshold_bernsen(
@@ -59,18 +68,20 @@ def threshold_bernsen(
     >>> lk.threshold_bernsen([[200, 250, 250, 250]], 3)
     array([[225., 225., 127., 127.]])
     """
-    windows = Windows.of(image)
-    contrast = 15 * windows.full_scale / 255 if contrast is None else contrast
-    fallback = 127 * windows.full_scale / 255 if fallback is None else fallback
+    image = as_image(image)
+    contrast = 15 * full_scale(image) / 255 if contrast is None else contrast
+    fallback = 127 * full_scale(image) / 255 if fallback is None else fallback
     contrast, fallback = as_number(contrast, "contrast", low=0), as_number(fallback, "fallback")
-    by_range = as_choice(rule, "rule", ("contrast", "midpoint")) == "contrast"
+    rule = as_choice(rule, "rule", ("contrast", "midpoint"))
+    check_levels(image, contrast=contrast, fallback=fallback)
 
-    def formula(T: Array, midpoint: Array, spread: Array) -> None:  # (max + min) / 2, max - min
-        tested = spread if by_range else midpoint
-        T[:] = fallback
-        copy_where(tested > comparable_with(tested, contrast), midpoint, T)
+    def formula(low: Array, high: Array) -> Array:
+        midpoint = halfway(low, high)  # (high + low) / 2, which would wrap round in 8 bits
+        spread = distance(low, high)  # high - low
+        tested = spread if rule == "contrast" else midpoint
+        return np.where(tested > exactly(contrast, tested), midpoint, fallback)
 
-    return windows.written_by(formula, midpoints_and_ranges, windows.centred(window))
+    return for_each_window(formula, minima_and_maxima, image, window)
 
 
 def threshold_niblack(image: ArrayLike, window: Window = 15, *, k: float = -0.2) -> Array:
@@ -107,13 +118,13 @@ def threshold_niblack(image: ArrayLike, window: Window = 15, *, k: float = -0.2)
     >>> print(lk.threshold_niblack([[4, 4, 9, 4, 4]], 5, k=-0.5)[0, 2])
     4.0
     """
-    windows = Windows.of(image)
+    image = as_image(image)
     k = as_number(k, "k")
 
     def formula(m: Array, s: Array) -> Array:
         return m + k * s
 
-    return windows.surface(formula, means_and_deviations, windows.centred(window))
+    return for_each_window(formula, means_and_deviations, image, window)
 
 
 def threshold_sauvola(
@@ -155,14 +166,15 @@ def threshold_sauvola(
     >>> page = lk.sample("page")
     >>> ink = lk.binarize(page, lk.threshold_sauvola(page, 25), foreground="dark")
     """
-    windows = Windows.of(image)
+    image = as_image(image)
     k = as_number(k, "k")
-    r = 128 * windows.full_scale / 255 if r is None else as_positive(r, "r")
+    r = 128 * full_scale(image) / 255 if r is None else as_positive(r, "r")
+    check_levels(image, r=r)
 
     def formula(m: Array, s: Array) -> Array:
         return m * (1 + k * (s / r - 1))
 
-    return windows.surface(formula, means_and_deviations, windows.centred(window))
+    return for_each_window(formula, means_and_deviations, image, window)
 
 
 def threshold_wolf(image: ArrayLike, window: Window = 15, *, k: float = 0.5) -> Array:
@@ -198,15 +210,14 @@ def threshold_wolf(image: ArrayLike, window: Window = 15, *, k: float = 0.5) -> 
     >>> lk.threshold_wolf([[50, 200, 200, 200]], 3)
     array([[150., 150., 125., 125.]])
     """
-    windows = Windows.of(image)
+    image = as_image(image)
     k = as_number(k, "k")
-    frame = windows.centred(window)
-    max_s = windows.largest(lambda m, s: s, means_and_deviations, frame) or 1
+    max_s, darkest = largest_deviation(image, window) or 1, float(image.min())
 
     def formula(m: Array, s: Array) -> Array:
-        return m - k * (1 - s / max_s) * (m - windows.darkest)
+        return m - k * (1 - s / max_s) * (m - darkest)
 
-    return windows.surface(formula, means_and_deviations, frame)
+    return for_each_window(formula, means_and_deviations, image, window)
 
 
 def threshold_nick(image: ArrayLike, window: Window = 15, *, k: float = -0.1) -> Array:
@@ -241,11 +252,11 @@ def threshold_nick(image: ArrayLike, window: Window = 15, *, k: float = -0.1) ->
     >>> lk.threshold_nick([[200, 200, 200]], 3, k=-0.1)
     array([[180., 180., 180.]])
     """
-    windows = Windows.of(image)
+    image = as_image(image)
     k = as_number(k, "k")
 
     def formula(m: Array, s: Array) -> Array:
         # np.hypot is the same root. It is slow, but safe where a square could overflow.
         return m + k * (np.sqrt(s**2 + m**2) if m.dtype == np.float32 else np.hypot(s, m))
 
-    return windows.surface(formula, means_and_deviations, windows.centred(window))
+    return for_each_window(formula, means_and_deviations, image, window)

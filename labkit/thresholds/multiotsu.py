@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array, as_image, as_whole
+from labkit._arguments import Array, as_pixels, as_whole
 from labkit.thresholds._fast.histogram import ExactSums, histogram, rescale
 from labkit.thresholds.otsu import threshold_otsu
 
@@ -49,7 +49,7 @@ def threshold_multiotsu(image: ArrayLike, classes: int = 3) -> tuple[int | float
     >>> lk.threshold_multiotsu(lk.sample("camera"), classes=3)
     (87, 176)
     """
-    image = as_image(image)
+    image = as_pixels(image)
     classes = as_whole(classes, "classes", low=2, high=_MOST_LEVELS)
     levels, counts = histogram(image)
     if levels.size < classes:

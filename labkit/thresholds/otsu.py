@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array, as_image
+from labkit._arguments import Array, as_pixels
 from labkit.thresholds._fast.histogram import ExactSums, count_levels, histogram, rescale
 
 # Scores this close to the best may be out of order through rounding.
@@ -53,7 +53,7 @@ def threshold_otsu(image: ArrayLike) -> int | float:
     >>> lk.threshold_otsu(lk.sample("coins"))
     107
     """
-    levels, counts = histogram(as_image(image))
+    levels, counts = histogram(as_pixels(image))
     if levels.size == 1:
         return levels[0].item()
     x, _ = rescale(levels)
@@ -164,7 +164,7 @@ def otsu_table(image: ArrayLike) -> OtsuTable:
     >>> table.total
     10.0
     """
-    image = as_image(image)
+    image = as_pixels(image)
     t, counts = (np.arange(256), count_levels(image)) if image.dtype == "u1" else histogram(image)
     x, power = rescale(t)
     n0, mean0, var0 = (column[1:] for column in _growing_class(x, counts))

@@ -16,6 +16,7 @@ def test_a_pixel_equal_to_the_threshold_is_dark():
 
 
 @given(images(), numbers)
+@pytest.mark.filterwarnings("ignore::labkit.LabkitWarning")  # any level meets any image
 def test_any_number_is_compared_without_rounding(image, threshold):
     bright = lk.binarize(image, threshold)
     assert bright.dtype == bool
@@ -51,6 +52,7 @@ def test_a_surface_gives_each_pixel_its_own_threshold():
 
 
 @given(images(), st.lists(numbers, max_size=4).map(sorted))
+@pytest.mark.filterwarnings("ignore::labkit.LabkitWarning")  # any level meets any image
 def test_a_label_counts_the_thresholds_below_the_pixel(image, thresholds):
     expected = sum((exact(image) > t for t in thresholds), np.zeros(image.shape, int))
     assert_array_equal(lk.classify(image, thresholds), expected)

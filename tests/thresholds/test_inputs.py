@@ -1,5 +1,7 @@
 """What holds for every function that takes an image."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -61,6 +63,7 @@ def test_a_read_only_repeated_row(name):
 
 
 def test_bool_counts_as_0_and_1(name):
+    warnings.filterwarnings("ignore", "a threshold of")  # 50 is far above True
     function = FUNCTIONS[name] if name != "multiotsu" else lambda x: lk.threshold_multiotsu(x, 2)
     expected = function(np.uint8(IMAGE > 60))
     assert_array_equal(function(IMAGE > 60), expected)
@@ -81,11 +84,19 @@ def test_tiny_images_are_not_taken_for_opencv_scalars(name, shape):
         assert_allclose(result, expected, rtol=1e-6, equal_nan=False)
 
 
+def test_only_a_histogram_method_takes_pixels_without_their_places(name):
+    if name in ("otsu", "table", "multiotsu"):
+        assert FUNCTIONS[name](IMAGE.ravel()) == FUNCTIONS[name](IMAGE)
+    else:
+        with pytest.raises(ValueError, match="must be 2-D"):
+            FUNCTIONS[name]([1, 2, 3])
+
+
 def test_bad_images(name):
     for image, message in [
         (np.zeros((4, 4, 3), np.uint8), "lk.to_gray"),
         (np.zeros((5, 5, 5)), "must be 2-D"),
-        ([1, 2, 3], "must be 2-D"),
+        (7, "must be 2-D"),
         (np.zeros((0, 3)), "empty"),
         ([[1, np.nan]], "NaN or infinite"),
         ([[1, -np.inf]], "NaN or infinite"),

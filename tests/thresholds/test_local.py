@@ -62,6 +62,7 @@ def test_bernsen_midpoint_rule():
 
 
 @given(images(largest=2**50), shapes, st.integers(0, 9), st.sampled_from(["contrast", "midpoint"]))
+@pytest.mark.filterwarnings("ignore::labkit.LabkitWarning")  # any level meets any image
 def test_bernsen_follows_its_definition(image, shape, contrast, rule):
     cells = slow.windows(slow.exact(image), shape)
     low, high = cells.min(axis=(2, 3)), cells.max(axis=(2, 3))
@@ -72,6 +73,7 @@ def test_bernsen_follows_its_definition(image, shape, contrast, rule):
 
 
 @given(images(side=5, largest=2**60), shapes, st.floats(-1, 1))
+@pytest.mark.filterwarnings("ignore::labkit.LabkitWarning")  # any level meets any image
 def test_the_other_four_follow_their_definitions(image, shape, k):
     image = np.where(np.abs(image) < 1e-100, 0, image) if image.dtype == "f8" else image
     m, s = slow.mean_and_deviation(image, shape)
@@ -176,14 +178,15 @@ def test_defaults_follow_full_scale(method):
     "value, scale",
     [
         (np.uint8(1), 255),
-        (np.uint16(1), 65535),
+        (np.uint16(20_000), 65535),
+        (np.uint16(3000), 4095),
         (True, 1),
         (1.0, 1),
         (1, 255),
-        (1.5, 255),
+        (1.5, 1),
         (511, 255),
-        (512, 65535),
-        (512.0, 65535),
+        (512, 1023),
+        (512.0, 1023),
     ],
 )
 def test_full_scale(value, scale):

@@ -25,10 +25,14 @@ def sources(places: range, length: int, border: str) -> Array:
         return index.clip(0, length - 1)
     if border == "wrap":
         return index % length
-    repeats_edge = border == "reflect"
-    period = 2 * length if repeats_edge else 2 * length - 2
-    index %= period
-    return np.minimum(index, period - repeats_edge - index)
+    cycle = period(length, border)
+    index %= cycle
+    return np.minimum(index, cycle - index - 1 if border == "reflect" else cycle - index)
+
+
+def period(length: int, border: str) -> int:
+    """After how many places a line repeats itself, under a border that mirrors or wraps it."""
+    return {"wrap": length, "reflect": 2 * length, "reflect101": max(1, 2 * length - 2)}[border]
 
 
 def gather(image: Array, rows: Array, cols: Array) -> Array:

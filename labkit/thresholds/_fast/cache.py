@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any
 
 import numpy as np
 
+from labkit._arguments import Array
 from labkit._memory import Memory
+from labkit.thresholds._fast.tiles import Tiled
 
-_Kept = TypeVar("_Kept")
 _memory: ContextVar[Memory | None] = ContextVar("memory", default=None)
 
 
@@ -23,10 +25,19 @@ def statistics_kept_in(memory: Memory) -> Iterator[None]:
         _memory.reset(token)
 
 
-def kept(name: str, compute: Callable[[], _Kept], *inputs: Any) -> _Kept | None:
-    """``compute()``, which depends on `inputs` alone, from the memory; None if there is none."""
+def kept(statistics: Callable[..., Tiled], image: Array, *arguments: Any) -> Tiled:
+    """``statistics(image, *arguments)``, from the memory if there is one."""
+    # A cast, not a view: Pillow stores True as 255.
+    pixels = image.astype(np.uint8) if image.dtype == bool else image
     memory = _memory.get()
-    return memory.keep(name, compute, *map(_key, inputs)) if memory else None
+    if memory is None:
+        return statistics(pixels, *arguments)
+
+    def keeping() -> Tiled:
+        tiles, dtype = statistics(pixels, *arguments)
+        return Tiled([(place, cache(compute)) for place, compute in tiles], dtype)
+
+    return memory.keep(statistics.__name__, keeping, *map(_key, (image, *arguments)))
 
 
 def _key(value: Any) -> Any:

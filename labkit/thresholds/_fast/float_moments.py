@@ -10,7 +10,7 @@ import numpy as np
 
 from labkit._arguments import Array
 from labkit.thresholds._fast.borders import gather, sources
-from labkit.thresholds._fast.tiles import Frame, Place, Strips, in_strips
+from labkit.thresholds._fast.tiles import Arrays, Footprint, Place
 
 # If no variance is below this share of the largest mean square, running sums put a deviation out
 # by at most about 1e-12 of the pixels' range.
@@ -18,22 +18,22 @@ _LEAST_SHARE = 2**-18
 _SAFE_SQUARES = 1e-200, 1e200  # far from where a float64 loses digits or overflows
 
 
-def from_floats(image: Array, frame: Frame, tile: Place, deviation: bool) -> Strips:
+def from_floats(image: Array, footprint: Footprint, deviation: bool, tile: Place) -> Arrays:
     """Float64 results for any pixels."""
-    quick = _from_running_sums(image, frame, tile) if deviation else None
-    yield from in_strips(tile, *(quick or _from_differences(image, frame, tile, deviation)))
+    quick = _from_running_sums(image, footprint, tile) if deviation else None
+    return tuple(quick or _from_differences(image, footprint, tile, deviation))
 
 
-def _from_running_sums(image: Array, frame: Frame, tile: Place) -> list[Array] | None:
+def _from_running_sums(image: Array, footprint: Footprint, tile: Place) -> list[Array] | None:
     """Several times quicker than differences. None if some window is too nearly flat."""
-    block = frame.padded(image, tile).astype(np.float64, copy=False)
+    block = footprint.padded(image, tile).astype(np.float64, copy=False)
     inside = tuple(slice(part.stop - part.start) for part in tile)
     pivot = block[0, 0]
     with np.errstate(all="ignore"):  # whatever overflows fails the test below
         block -= pivot
         shift, squares = (
-            cv2.boxFilter(terms, -1, frame.shape[::-1], anchor=(0, 0), normalize=False)[inside]
-            / frame.area
+            cv2.boxFilter(terms, -1, footprint.shape[::-1], anchor=(0, 0), normalize=False)[inside]
+            / footprint.area
             for terms in (block, block**2)
         )
         variance, largest = squares - shift**2, squares.max()
@@ -42,22 +42,26 @@ def _from_running_sums(image: Array, frame: Frame, tile: Place) -> list[Array] |
     return None
 
 
-def _from_differences(image: Array, frame: Frame, tile: Place, deviation: bool) -> list[Array]:
+def _from_differences(
+    image: Array, footprint: Footprint, tile: Place, deviation: bool
+) -> list[Array]:
     """Sums of differences from one of the window's own pixels, its pivot. They have no memory."""
-    rows, cols = frame.reach(tile)
+    rows, cols = footprint.reach(tile)
     # Each row is summed once, however often the border repeats it.
-    distinct, repeats = np.unique(sources(rows, image.shape[0], frame.border), return_inverse=True)
-    block = gather(image.T, sources(cols, image.shape[1], frame.border), distinct)
+    distinct, repeats = np.unique(
+        sources(rows, image.shape[0], footprint.border), return_inverse=True
+    )
+    block = gather(image.T, sources(cols, image.shape[1], footprint.border), distinct)
     block = block.astype(np.float64, copy=False)
     # Scaling by a power of two is exact, and keeps the squares from overflowing or vanishing.
     power = int(np.frexp(max(-block.min(), block.max()))[1]) - 400
-    height, width = frame.shape
+    height, width = footprint.shape
     along_rows = _slide([np.ldexp(block, -power, out=block)], 1, width, deviation)
     pivot, *sums = _slide([part.T[repeats] for part in along_rows], width, height, deviation)
-    shift = sums[0] / frame.area
+    shift = sums[0] / footprint.area
     results = [pivot + shift]
     if deviation:
-        results.append(np.sqrt(np.maximum(sums[1] / frame.area - shift**2, 0)))
+        results.append(np.sqrt(np.maximum(sums[1] / footprint.area - shift**2, 0)))
     return [np.ldexp(result, power) for result in results]
 
 

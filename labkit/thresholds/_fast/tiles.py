@@ -1,27 +1,26 @@
-"""A window's geometry, and the cutting of an image into tiles and of tiles into strips.
+"""A window's geometry, and the cutting of an image into tiles.
 
 Tiles bound the memory, as no working array is ever as large as a large image, and are what the
-threads share out. Strips are for speed: a formula makes several passes over its arrays, and a
-strip stays in the processor's cache.
+threads share out.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
 
 from labkit._arguments import Array
 from labkit.thresholds._fast.borders import Pair, cut_out
 
 Place = tuple[slice, slice]
-# The window statistics of one tile, strip by strip: where in the image, and an array for each.
-Strips = Iterable[tuple[Place, tuple[Array, ...]]]
-# Those of a whole image, tile by tile. Nothing is computed until a tile's strips are read.
-Pieces = list[Strips]
+Arrays = tuple[Array, ...]
 
 _TILE = (288, 2048)
-_STRIP_PIXELS = 140_000
 
 
-class Frame(NamedTuple):
+class Footprint(NamedTuple):
     """The size of a window, the cell of it that lies on the pixel, and the border rule."""
 
     shape: Pair
@@ -29,7 +28,7 @@ class Frame(NamedTuple):
     border: str = "reflect101"
 
     @classmethod
-    def centred(cls, shape: Pair) -> "Frame":
+    def centred(cls, shape: Pair) -> "Footprint":
         return cls(shape, (shape[0] // 2, shape[1] // 2))
 
     @property
@@ -49,29 +48,38 @@ class Frame(NamedTuple):
         return cut_out(image, *self.reach(place), self.border)
 
 
-def tiles(image: Array, frame: Frame, *, low: bool = False) -> Iterator[Place]:
-    """Tiles that cover the image, several windows across so that their margins cost little.
+class Tiled(NamedTuple):
+    """Window statistics: each tile's place, and a function that computes them there."""
+
+    tiles: list[tuple[Place, Callable[[], Arrays]]]
+    dtype: DTypeLike = np.float64  # of a surface made from them
+
+
+def tiled(
+    compute: Callable[[Place], Arrays],
+    image: Array,
+    footprint: Footprint,
+    dtype: DTypeLike = np.float64,
+    *,
+    low: bool = False,
+) -> Tiled:
+    """`compute` on tiles that are several windows across, so that their margins cost little.
 
     `low` halves their height, for a job with many working arrays. Past a few megabytes of those,
     the allocator hands memory back to the system after each tile, and pays to get it again.
     """
     height = _TILE[0] // 2 if low else _TILE[0]
-    for rows in split(image.shape[0], max(height, 4 * frame.shape[0])):
-        for cols in split(image.shape[1], max(_TILE[1], 4 * frame.shape[1])):
-            yield rows, cols
+    places = [
+        (rows, cols)
+        for rows in split(image.shape[0], max(height, 4 * footprint.shape[0]))
+        for cols in split(image.shape[1], max(_TILE[1], 4 * footprint.shape[1]))
+    ]
+    return Tiled([(place, partial(compute, place)) for place in places], dtype)
 
 
-def strips(tile: Place) -> Iterator[tuple[Place, slice]]:
-    """The strips of a tile: the place of each in the image, and its rows within the tile."""
-    rows, cols = tile
-    for part in split(rows.stop - rows.start, 1 + _STRIP_PIXELS // (cols.stop - cols.start)):
-        yield (slice(rows.start + part.start, rows.start + part.stop), cols), part
-
-
-def in_strips(tile: Place, *statistics: Array) -> Strips:
-    """The statistics of a whole tile, a strip at a time."""
-    for place, rows in strips(tile):
-        yield place, tuple(statistic[rows] for statistic in statistics)
+def in_one_tile(compute: Callable[[], Arrays], dtype: DTypeLike = np.float64) -> Tiled:
+    """Statistics that are computed for the whole image at once."""
+    return Tiled([(np.s_[:, :], compute)], dtype)
 
 
 def split(length: int, most: int) -> list[slice]:

@@ -1,109 +1,79 @@
-"""The link between a threshold's formula and the window statistics that it needs."""
+"""What the formulas call: from an image and a window to an array of the image's shape."""
 
 from collections.abc import Callable
-from functools import cached_property
-from threading import Lock
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array, as_image, as_window, full_scale
+from labkit._arguments import Array, Window, as_choice
+from labkit.thresholds._fast.borders import BORDERS
 from labkit.thresholds._fast.cache import kept
+from labkit.thresholds._fast.kernel import NAMED_WEIGHTS, as_anchor, as_shape, checked_weights
+from labkit.thresholds._fast.moments import fits_32_bits, means, means_and_deviations, totals
 from labkit.thresholds._fast.threads import in_parallel
-from labkit.thresholds._fast.tiles import Frame, Pieces, Strips
-
-# The border of a window this many times the image's size is only more copies of the image; it is
-# refused if it would also hold this many pixels.
-_FAR_LARGER, _MANY_PIXELS = 8, 2**24
+from labkit.thresholds._fast.tiles import Footprint, Tiled
+from labkit.thresholds._fast.weighted import gaussian_means, weighted_means
 
 
-class Windows:
-    """A checked image, from whose windows a formula makes a threshold surface."""
+def for_each_window(
+    formula: Callable[..., Array], statistics: Callable[..., Tiled], image: Array, window: Window
+) -> Array:
+    """`formula` of the `statistics` of the window around each pixel.
 
-    def __init__(self, image: ArrayLike) -> None:
-        image = as_image(image)
-        self.image = image
-        # A cast, not a view: Pillow stores True as 255.
-        self.pixels = image.astype(np.uint8) if image.dtype == bool else image
+    The formula gets a tile of the image at a time, so its working arrays stay small.
+    """
+    return _surface(formula, kept(statistics, image, _centred(window, image)), image)
 
-    @staticmethod
-    def of(image: ArrayLike) -> "Windows":
-        """`image` itself if it is a Windows, which may keep statistics from call to call."""
-        return image if isinstance(image, Windows) else Windows(image)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.image, dtype=dtype, copy=copy)
+def largest_deviation(image: Array, window: Window) -> float:
+    """The largest deviation of any window, without the memory that all of them would take."""
+    tiles = kept(means_and_deviations, image, _centred(window, image)).tiles
+    return max(in_parallel(lambda compute: float(compute()[1].max()), [job for _, job in tiles]))
 
-    @cached_property
-    def full_scale(self) -> int:
-        return full_scale(self.image)
 
-    @cached_property
-    def darkest(self) -> float:
-        return float(self.image.min())
+def window_mean(
+    image: Array, window: Window, weights: str | ArrayLike, anchor: Any, border: str
+) -> Array:
+    """The weighted mean of each pixel's window, as a new array."""
+    as_choice(border, "border", BORDERS)
+    if isinstance(weights, str):
+        is_equal = as_choice(weights, "weights", NAMED_WEIGHTS) == "mean"
+        shape = as_shape(window, image, odd=False)
+    else:
+        weights = checked_weights(weights)
+        is_equal, shape = weights.min() == weights.max(), weights.shape
+    footprint = Footprint(shape, as_anchor(anchor, shape), border)
+    if is_equal and fits_32_bits(image, footprint):
+        return _surface(_as_it_is, kept(totals, image, footprint), image, footprint.area)
+    if is_equal:
+        statistics = kept(means, image, footprint)
+    elif isinstance(weights, str):
+        statistics = kept(gaussian_means, image, footprint)
+    else:
+        statistics = kept(weighted_means, image, footprint, weights)
+    return _surface(_as_it_is, statistics, image)
 
-    def shape(self, window: object, *, odd: bool) -> tuple[int, int]:
-        """The checked (height, width) of a window."""
-        shape = as_window(window, odd=odd)
-        longest = max(self.image.shape)
-        if max(shape) > _FAR_LARGER * longest and max(shape) * longest > _MANY_PIXELS:
-            raise ValueError(
-                f"window {window} is far larger than the image, of shape {self.image.shape}: "
-                f"a window of {2 * longest + 1} already covers all of it from every pixel"
-            )
-        return shape
 
-    def centred(self, window: object) -> Frame:
-        """An odd window around its centre, with the reflect101 border."""
-        return Frame.centred(self.shape(window, odd=True))
+def _centred(window: Window, image: Array) -> Footprint:
+    return Footprint.centred(as_shape(window, image, odd=True))
 
-    def pieces(self, statistics: Callable[..., Pieces], *arguments: Any) -> Pieces:
-        """The statistics of all windows, piece by piece."""
 
-        def compute() -> Pieces:
-            return in_parallel(list, statistics(self.pixels, *arguments))
+def _as_it_is(statistic: Array) -> Array:
+    return statistic
 
-        pieces = kept(statistics.__name__, compute, self.image, *arguments)
-        return pieces or statistics(self.pixels, *arguments)
 
-    def surface(
-        self, formula: Callable[..., Array], statistics: Callable[..., Pieces], *arguments: Any
-    ) -> Array:
-        """`formula` of the statistics of each pixel's window."""
+def _surface(
+    formula: Callable[..., Array], statistics: Tiled, image: Array, divisor: int = 1
+) -> Array:
+    """``formula(*statistics) / divisor``. Dividing in place saves a fifth of the adaptive mean."""
+    surface = np.empty(image.shape, statistics.dtype)
 
-        def write(piece: Array, *arrays: Array) -> None:
-            piece[:] = formula(*arrays)
+    def fill(tile: Any) -> None:
+        place, compute = tile
+        surface[place] = formula(*compute())
+        if divisor > 1:
+            surface[place] /= divisor
 
-        return self.written_by(write, statistics, *arguments)
-
-    def written_by(
-        self, write: Callable[..., None], statistics: Callable[..., Pieces], *arguments: Any
-    ) -> Array:
-        """A surface that ``write(piece, *its statistics)`` fills in place, which saves a copy.
-
-        It is float32 if the first statistic has 32 bits, and float64 if that has 64.
-        """
-        surface: Any = None
-        making = Lock()
-
-        def fill(tile: Strips) -> None:
-            nonlocal surface
-            for place, arrays in tile:
-                with making:
-                    if surface is None:
-                        surface = np.empty(self.image.shape, f"f{arrays[0].itemsize}")
-                write(surface[place], *arrays)
-
-        in_parallel(fill, self.pieces(statistics, *arguments))
-        return surface
-
-    def largest(
-        self, formula: Callable[..., Array], statistics: Callable[..., Pieces], *arguments: Any
-    ) -> float:
-        """The maximum of that surface, without the memory that the surface would take."""
-
-        def of(tile: Strips) -> float:
-            return max(float(formula(*arrays).max()) for _, arrays in tile)
-
-        return max(in_parallel(of, self.pieces(statistics, *arguments)))
+    in_parallel(fill, statistics.tiles)
+    return surface
