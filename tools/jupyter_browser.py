@@ -34,6 +34,7 @@ _FLAGS = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
+    "--use-fake-device-for-media-stream",  # a camera that shows a test pattern
 ]
 _FOLDERS = {
     "IPYTHONDIR": "ipython",

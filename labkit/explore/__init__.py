@@ -2,8 +2,8 @@
 
 Each function returns an explorer, which appears when it is the last line of a cell. Keywords set
 where its controls start, and ``only=("t",)`` folds all but those controls under "More". Every
-explorer has `controls`, `result`, `code` and `error`, and the methods `reset`, `save` and
-`snapshot`. One that shows a picture also has `image`, `original` and `load`.
+explorer has `controls`, `result`, `code` and `error`, and the methods `reset`, `save`,
+`snapshot` and `close`. One that shows a picture also has `image`, `original` and `load`.
 """
 
 from labkit.explore.adaptive import adaptive

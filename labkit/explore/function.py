@@ -114,6 +114,17 @@ class _Function(ImageExplorer):
         controls.setdefault("foreground", choice("object", ["bright", "dark"]))
         return controls
 
+    def close(self) -> None:
+        with self._lock:
+            self._drop_jobs()
+            super().close()
+
+    def _own_controls(self) -> list[Control]:
+        return [c for c in self.controls.values() if c not in self._parameters.borrowed]
+
+    def _identity(self) -> list[object]:
+        return [*super()._identity(), *map(name_of, self._functions)]
+
     def _restart(self) -> None:
         self._drop_jobs()
         self._corner: tuple[int, int] | None = None  # of the crop

@@ -175,8 +175,10 @@ small"""
         notebook.page.mouse.up()
         assert place(image)[0] == pytest.approx(left - 40, abs=2)
 
+        explorer.locator(".lk-open-menu").click()
         explorer.locator(".lk-snapshot").click()
         expect(notebook.cell(1).locator("img")).to_be_visible()
+        explorer.locator(".lk-open-menu").click()
         explorer.locator(".lk-save").click()
         expect(explorer.locator(".lk-note")).to_contain_text("labkit-results/local-1-mask.png")
         assert (lab.folder / "labkit-results" / "local-1-mask.png").is_file()
@@ -202,7 +204,7 @@ def test_plain_keys_stay_in_the_explorer_and_the_others_reach_jupyterlab(lab):
         notebook.run_all()
         explorer, page = notebook.explorer(0), notebook.page
         state = "[panel.content.widgets.length, panel.content.activeCellIndex]"
-        for part in (".noUi-handle", ".lk-save", "[data-key=mask] canvas", ".lk-speed"):
+        for part in (".noUi-handle", ".lk-reset", "[data-key=mask] canvas", ".lk-speed"):
             explorer.locator(part).focus()
             for key in ("x", "d", "d", "a", "ArrowDown"):
                 page.keyboard.press(key)
@@ -249,6 +251,7 @@ def test_uploads(lab, large_file):
 
         (lab.folder / "моё фото.png").write_bytes(encoded(wide, "PNG"))
         with notebook.redraw(explorer):
+            explorer.locator(".lk-open-menu").click()
             explorer.locator(".lk-path").fill('"моё фото.png"')
             notebook.page.keyboard.press("Enter")
         assert shades(canvas(explorer, "mask"), [[20, 10], [20, 50]]) == [255, 0]

@@ -6,7 +6,11 @@ import labkit as lk
 
 
 def row(explorer):
-    return [child for child in explorer._box.children[0].children if child.layout.display != "none"]
+    return [
+        child
+        for child in explorer._output.box.children[0].children
+        if child.layout.display != "none"
+    ]
 
 
 def labels(explorer):

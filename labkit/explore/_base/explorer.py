@@ -31,17 +31,18 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
-import ipywidgets
-from IPython.display import DisplayHandle, display
+from IPython.display import display
 
 from labkit._memory import Memory
 from labkit._panels.draw import DescribedFigure, draw
-from labkit.explore._base.control_box import ControlBox
+from labkit.explore._base.album import RESULTS, Album
+from labkit.explore._base.cells import before_next_run, running_cell
+from labkit.explore._base.control_box import unfolded
 from labkit.explore._base.controls import Control, start, value_of
 from labkit.explore._base.frame import Frame
 from labkit.explore._base.live_view import View
+from labkit.explore._base.output import Output
 
-RESULTS = Path("labkit-results")
 USE_FUNCTION = "to put a function of your own on sliders, use lk.explore.function(f, image)"
 _Kept = TypeVar("_Kept")
 
@@ -72,7 +73,9 @@ class Explorer:
         self._message = ""
         self._epoch = 0
         self._kept = Memory()
-        self._picture_place: DisplayHandle | None = None
+        self._output: Output | None = None
+        self._asleep = False  # closed, and nobody has asked for a result since
+        self._cells: set[str] = set()  # those that made or show it, and have not run again
         self._lock = threading.RLock()  # A kernel may deliver widget messages on another thread.
         self._depth = 0
         self.controls: dict[str, Control] = self._all_controls()
@@ -86,14 +89,17 @@ class Explorer:
             )
         self._start_values = {name: start_values[name] for name in known if name in start_values}
         self._defaults = {n: c.value for n, c in self.controls.items() if n != "image"}
-        self._control_box = ControlBox(self.controls, only)
+        self._unfolded = unfolded(only, self.controls)
         for name, control in self.controls.items():
             control.observe(lambda _, name=name: self._moved(name), "value")
-        self._view = View()
-        self._view.on_msg(self._receive)
-        self._box = ipywidgets.VBox([self._control_box.widget, self._view.screen])
-        self._box.add_class("lk-explorer")
-        self.reset()
+        self._note_cell()
+        with self._one_frame():
+            self._open()
+            self.reset()
+
+    @property
+    def _view(self) -> View:
+        return self._open().view
 
     @property
     def result(self) -> Any:
@@ -138,22 +144,38 @@ class Explorer:
         self._final_frame()
         return self._figure()
 
+    def close(self) -> None:
+        """Take the explorer off the screen and free its memory, as running its cell again does.
+
+        It keeps its picture and settings: `result` is computed anew, and it can be shown again.
+        """
+        with self._lock:
+            if self._output:
+                self._output.close()
+            self._output, self._asleep = None, True
+            self._frame = Frame([], None, "")
+            self._kept.clear()
+
     def __repr__(self) -> str:
         if error := self._error or self._frame.error:
             return f"<{self._name} explorer: {error}>"
         return f"<{self._name} explorer>"
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
+        box = self._open().box
         data, metadata = self._figure()._repr_mimebundle_()
         del data["text/html"]  # Some viewers would show it in place of the live view.
-        return {**self._box._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
+        return {**box._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
 
     def _ipython_display_(self) -> None:
+        output, cell = self._open(), self._note_cell()
         settled = self._settle(patience=1)
         data, metadata = self._repr_mimebundle_()
         place = display(data, metadata=metadata, raw=True, display_id=not settled or None)
-        # A button's own output reaches no cell, so this empty one waits for its picture.
-        self._picture_place = display(display_id=True)
+        album = Album(self._name, cell, self._identity()) if cell else None
+        if (trouble := output.add_picture_place(album)) or output.has_picture:
+            with self._one_frame():
+                self._message = trouble
         if not settled:  # The view says what we wait for, and the notebook stores the result.
             self._settle()
             data, metadata = self._repr_mimebundle_()
@@ -180,6 +202,35 @@ class Explorer:
     def _edit(self, key: str, row: int, col: int, text: str) -> None:
         pass
 
+    def _own_controls(self) -> list[Control]:
+        """The controls that close with the explorer."""
+        return list(self.controls.values())
+
+    def _identity(self) -> list[object]:
+        """What the explorer starts with. A picture taken of it stays valid while this does."""
+        return [part for item in self._start_values.items() for part in item]
+
+    def _open(self) -> Output:
+        with self._lock:
+            if self._output is None:
+                with self._one_frame():
+                    self._output = Output(self.controls, self._own_controls(), self._unfolded)
+                    self._output.view.on_msg(self._receive)
+                    self._asleep = False
+            return self._output
+
+    def _note_cell(self) -> str:
+        cell = running_cell()
+        self._cells.add(cell)
+        before_next_run(cell, lambda: self._close_if_unseen(cell))
+        return cell
+
+    def _close_if_unseen(self, gone: str | None = None) -> None:
+        with self._lock:
+            self._cells.discard(gone)
+            if not self._cells and not (self._output and self._output.views):
+                self.close()
+
     def _settle(self, patience: float | None = None) -> bool:
         """Wait for work that goes on in the background. False if it takes over `patience` s."""
         return True
@@ -188,6 +239,9 @@ class Explorer:
         """The frame for the controls' present values. While one is being made, the last one."""
         with self._lock:
             drawing = self._depth > 0
+            if self._asleep:
+                self._asleep = False
+                self._redraw()
         if not drawing:
             self._settle()
         return self._frame
@@ -227,7 +281,7 @@ class Explorer:
         parts = []
         for name, control in self.controls.items():
             usual = name in self._usual and control.value == self._usual[name]
-            if name not in self._frame.hidden and not (usual and name in self._control_box.folded):
+            if name not in self._frame.hidden and (name in self._unfolded or not usual):
                 parts.append(f"{control.description}: {_setting(control)}")
         return ", ".join(parts)
 
@@ -254,7 +308,7 @@ class Explorer:
                 self._error = _in_words(error)
             finally:
                 try:
-                    if outermost:
+                    if outermost and not self._asleep:
                         self._draw()
                 finally:
                     self._depth -= 1
@@ -265,9 +319,11 @@ class Explorer:
             self._frame = self._make_frame(values)
         except Exception as error:
             self._error = self._error or _in_words(error)
-        frame = self._frame
-        self._control_box.hide(frame.hidden)
-        self._view.show(
+        frame, output = self._frame, self._output
+        if output is None:
+            return
+        output.control_box.hide(frame.hidden)
+        output.view.show(
             frame.rows,
             lines=list(frame.lines),
             note=self._note(),
@@ -275,6 +331,7 @@ class Explorer:
             busy=frame.busy,
             buttons=list(frame.buttons),
             code=self.code,
+            taken=output.has_picture,
             epoch=self._epoch,
             files="image" in self.controls,
             speed=self._speed if self._player and self._player not in frame.hidden else 0,
@@ -282,6 +339,11 @@ class Explorer:
 
     def _receive(self, _: object, message: dict[str, Any], buffers: Sequence[bytes]) -> None:
         """Act on the view's events, draw one frame, then answer its questions about that frame."""
+        if (output := self._output) is None:
+            return
+        if "views" in message:
+            output.views = message["views"]
+            return self._close_if_unseen()
         events = list(enumerate(message["events"]))
         answers: list[Any] = [None] * len(events)
         questions = [(at, event) for at, event in events if event["type"] in ("hover", "values")]
@@ -293,7 +355,7 @@ class Explorer:
             for at, event in questions:
                 answers[at] = self._answer(SimpleNamespace(**event))
         finally:
-            self._view.send({"id": message["id"], "answers": answers})
+            output.view.send({"id": message["id"], "answers": answers})
 
     def _act(self, event: Any, buffers: Sequence[bytes]) -> Any:
         match event.type:
@@ -309,11 +371,12 @@ class Explorer:
                 self.reset()
             case "save":
                 self._message = f"Saved {', '.join(path.as_posix() for path in self.save())}."
-            case "snapshot" if self._picture_place:
-                self._picture_place.update(self.snapshot())
-                self._message = "The picture is below. Save the notebook to keep it."
-            case "resend":
-                self._view.forget()
+            case "snapshot" if self._output:
+                self._message = self._output.take_picture(self.snapshot())
+            case "remove-picture" if self._output:
+                self._output.remove_picture()
+            case "resend" if self._output:
+                self._output.view.forget()
         return None
 
     def _step(self, by: int | None, again: bool) -> bool:

@@ -1,42 +1,31 @@
-"""The explorers that work on a picture: a sample, an array, an upload or a file."""
+"""The explorers that work on a picture."""
 
-import io
-import os
-import re
-import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache, partial
-from itertools import count
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from labkit._arguments import Array, Mask, as_image, as_mask, as_whole, same_shape
-from labkit._files import PathLike, as_path, write_atomically
+from labkit._arguments import Array, Mask, as_mask, as_whole, same_shape
+from labkit._files import as_path
 from labkit._panels.scene import Layer, Limits, grey_limits, short
-from labkit.explore._base.controls import Control, choice, literal
-from labkit.explore._base.explorer import RESULTS, USE_FUNCTION, Explorer
-from labkit.images.load import load_image
-from labkit.images.samples import SAMPLES, sample, sample_names, sample_truth
+from labkit.explore._base.controls import Control, choice
+from labkit.explore._base.explorer import USE_FUNCTION, Explorer
+from labkit.explore._base.source import (
+    MEGAPIXELS,
+    Source,
+    camera_source,
+    frozen_source,
+    sample_source,
+    source_of,
+    upload_source,
+)
+from labkit.images.samples import SAMPLES, sample_names, sample_truth
 from labkit.images.save import save_image
 from labkit.images.shrink import shrink
 
-MEGAPIXELS = 4
-_GIVEN, _OPENED = "given", "opened"  # the picker's places for the user's own pictures
-
-
-@dataclass(frozen=True)
-class Source:
-    """A picture, what the picker calls it, and the line of code that gives it."""
-
-    pixels: Array
-    label: str
-    code: str
-    sample: str = ""
-    note: str = ""
+_GIVEN, _OPENED, _LIVE = "given", "opened", "live"  # the picker's places for the user's pictures
 
 
 class ImageExplorer(Explorer):
@@ -60,16 +49,17 @@ class ImageExplorer(Explorer):
     _pixel: Any  # the (row, col) that a click or the start value `pixel` chose, likewise
 
     def __init__(self, image: Any = None, **start_values: Any) -> None:
-        first = _source_of(self._sample if image is None else image)
+        first = _checked_source(self._sample if image is None else image)
         self._first = first.sample or _GIVEN
         self._own = {} if first.sample else {_GIVEN: first}
         self._upload = bytearray()
+        self._picking = False
         self._use(first)
         super().__init__(**start_values)
 
     def load(self, image: Any) -> None:
         """Show another picture: an array, the name of a sample, or a file."""
-        self._show(_source_of(image))
+        self._show(_checked_source(image))
 
     def _all_controls(self) -> dict[str, Control]:
         return {"image": choice("image", self._labels(), self._first), **self._make_controls()}
@@ -78,34 +68,41 @@ class ImageExplorer(Explorer):
         own = {place: source.label for place, source in self._own.items()}
         return own | {name: name for name in sample_names()}
 
-    def _show(self, source: Source) -> None:
-        picker = self.controls["image"]
+    def _show(self, source: Source, place: str = _OPENED) -> None:
         with self._one_frame():
             if not source.sample:
-                self._own[_OPENED] = source
+                self._own[place] = source
+            self._pick(source.sample or place)
+
+    def _pick(self, place: str) -> None:
+        """Show the picture at this place of the picker."""
+        picker = self.controls["image"]
+        if place != _LIVE:
+            self._own.pop(_LIVE, None)
+        self._picking = True  # New options move the picker to the first of them.
+        try:
             with picker.hold_sync():
-                picker.options = [(label, place) for place, label in self._labels().items()]
-                picker.value = source.sample or _OPENED
-            self._moved("image")  # The picker's value is as before if one file follows another.
+                picker.options = tuple((label, at) for at, label in self._labels().items())
+                picker.value = place
+        finally:
+            self._picking = False
+        source = self._own.get(place) or sample_source(place)
+        if source is not self._source:
+            self._use(source)
+            self._kept.clear()
+            self._epoch += 1
+            self._restart()
 
     def _moved(self, name: str) -> None:
         if name != "image":
             return super()._moved(name)
         with self._one_frame(catch=True):
-            place = self.controls["image"].value
-            source = self._own.get(place) or _sample_source(place)
-            if source is not self._source:
-                self._use(source)
-                self._kept.clear()
-                self._epoch += 1
-                self._restart()
+            if not self._picking:
+                self._pick(self.controls["image"].value)
 
     def _use(self, source: Source) -> None:
         self._source = source
-        self.original = self.image = source.pixels
-        if source.pixels.size > MEGAPIXELS * 1e6:
-            self.image = shrink(source.pixels, MEGAPIXELS)
-        self.image.flags.writeable = False  # What is kept between frames depends on it.
+        self.original, self.image = source.pixels, source.reduced
         entry = SAMPLES.get(source.sample)
         self._truth = sample_truth(source.sample) if entry and entry.has_truth else None
         if self._given_truth is not None and self._is_first_picture():
@@ -158,16 +155,56 @@ class ImageExplorer(Explorer):
             notes.append(f"Every pixel is {short(self.image[0, 0])}: there is nothing to separate.")
         return " ".join(filter(None, [*notes, super()._note()]))
 
+    def _identity(self) -> list[object]:
+        first = self._own[_GIVEN].pixels if self._first == _GIVEN else self._first
+        return [first, *super()._identity()]
+
     def _act(self, event: Any, buffers: Sequence[bytes]) -> Any:
-        if event.type == "open":
-            return self.load(as_path(event.path))
-        if event.type != "upload":
-            return super()._act(event, buffers)
-        self._upload[event.at :] = b"".join(buffers)
-        if len(self._upload) >= event.size:
-            data, self._upload = bytes(self._upload), bytearray()
-            self._show(_upload_source(event.name, data))
+        match event.type:
+            case "open":
+                self.load(as_path(event.path))
+            case "upload":
+                self._upload[event.at :] = b"".join(buffers)
+                if len(self._upload) >= event.size:
+                    data, self._upload = bytes(self._upload), bytearray()
+                    self._show(upload_source(event.name, data))
+            case "camera":
+                return self._film(camera_source(buffers[0], event.rows, event.cols), event.first)
+            case "freeze" if self._is_live():
+                self._source = frozen_source(self._source)  # The controls and the zoom stay.
+                self._show(self._source)
+            case "camera-off" if self._is_live():
+                self._pick(self._before_camera)
+            case _:
+                return super()._act(event, buffers)
         return True
+
+    def _is_live(self) -> bool:
+        return self.controls["image"].value == _LIVE
+
+    def _film(self, frame: Source, first: bool) -> bool:
+        """Show a frame of the camera. Returns False if another picture has been chosen since."""
+        if not self._is_live():
+            if not first:
+                return False
+            self._before_camera = self.controls["image"].value
+        if first or frame.pixels.shape != self.original.shape:
+            self._show(frame, _LIVE)
+        else:
+            self._own[_LIVE] = frame
+            self._use(frame)
+            self._kept.clear()
+            self._next_frame()
+        return True
+
+    def _next_frame(self) -> None:
+        """Follow up a new frame of the camera, for which there is no `_restart`."""
+
+
+def _checked_source(image: Any) -> Source:
+    if callable(image):
+        raise ValueError(f"image must be a picture, got a function: {USE_FUNCTION}")
+    return source_of(image)
 
 
 def mask_files(mask: Array, ending: str = "mask.png") -> dict[str, Callable[[Path], object]]:
@@ -186,58 +223,3 @@ def comparison(value: Any, threshold: Any) -> str:
 def decision(value: Any, threshold: Any, is_object: Any) -> str:
     """One pixel's value, threshold and fate, in words."""
     return f"{comparison(value, threshold)}, so {'object' if is_object else 'background'}"
-
-
-@cache
-def _sample_source(name: str) -> Source:
-    return Source(sample(name), name, f'image = lk.sample("{name}")', sample=name)
-
-
-def _source_of(image: Any) -> Source:
-    if callable(image):
-        raise ValueError(f"image must be a picture, got a function: {USE_FUNCTION}")
-    if isinstance(image, str) and image in sample_names():
-        return _sample_source(image)
-    if isinstance(image, str | os.PathLike):
-        path = as_path(image)
-        pixels, note = _read(path)
-        return Source(pixels, path.name, _loading(path), note=note)
-    pixels = as_image(image)
-    for name, entry in SAMPLES.items():
-        alike = pixels.dtype == np.uint8 and pixels.shape == entry.shape  # Loading takes time.
-        if alike and np.array_equal(pixels, _sample_source(name).pixels):
-            return _sample_source(name)
-    return Source(pixels.copy(), "your array", "# image is the array that you gave the explorer")
-
-
-def _upload_source(name: str, data: bytes) -> Source:
-    file = io.BytesIO(data)
-    file.name = name.replace("/", "∕")  # Messages name the file, and must not see folders in it.
-    pixels, note = _read(file)
-    code = "# image is this explorer's .original"
-    with suppress(OSError):  # The picture is of use even where no copy can be kept.
-        code = _loading(_store(name, data))
-    return Source(pixels, name, code, note=note)
-
-
-def _store(name: str, data: bytes) -> Path:
-    """Keep an upload where code can load it, under a name that any system accepts."""
-    safe = Path(re.sub(r"[^\w.-]+", "_", name)[-60:].strip(".") or "picture")
-    for number in count(1):
-        path = RESULTS / f"upload-{number}-{safe}"
-        if not path.exists():
-            return write_atomically(path, data, overwrite=False)
-        if path.is_file() and path.read_bytes() == data:
-            break
-    return path
-
-
-def _read(source: Any) -> tuple[Array, str]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        pixels = as_image(load_image(source))
-    return pixels, " ".join(f"{warning.message}." for warning in caught)
-
-
-def _loading(path: PathLike) -> str:
-    return f"image = lk.load_image({literal(Path(path).as_posix())})"

@@ -23,6 +23,7 @@ class Parameters:
     def __init__(self, f: Callable[..., Any], given: Mapping[str, Any]) -> None:
         self.controls: dict[str, Control] = {}
         self.fixed: dict[str, Any] = {}
+        self.borrowed: list[Control] = []  # the caller's own widgets
         self._labelled: dict[str, Mapping[str, Any]] = {}
         known, takes_any = _after_the_image(f)
         given = dict(given)
@@ -65,6 +66,7 @@ class Parameters:
         elif isinstance(spec, ipywidgets.ValueWidget):
             spec.description = getattr(spec, "description", "") or name
             self.controls[name] = spec
+            self.borrowed.append(spec)
         elif isinstance(spec, bool | np.bool_):
             self.controls[name] = switch(name, bool(spec))
         elif name == "foreground" and isinstance(spec, str) and spec in ("bright", "dark"):

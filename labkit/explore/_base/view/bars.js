@@ -1,13 +1,11 @@
 // The buttons below the panels: the player and the tools.
 
+import { Files } from "./files.js";
 import { button, element, setText } from "./helpers.js";
 
 /** @import { Link } from "./link.js" */
 /** @import { View } from "./view.js" */
 
-// Jupyter drops a message of over 10 MB without a word, so a file travels in pieces.
-const PIECE = 2 ** 20;
-const LARGEST_FILE = 2 ** 30;
 const SPEEDS = [1, 3, 10, 30, 100, 1000];
 /** @type {[string, string, number][]} */
 const ZOOMS = [["in", "+", 2], ["out", "−", 0.5], ["fit", "Fit", 0]];
@@ -60,67 +58,78 @@ export class Tools {
   /** @param {View} view @param {HTMLElement} parent */
   constructor(view, parent) {
     const link = (this.link = view.link);
-    this.view = view;
+    link.countView(view.ending.signal);
+    const order = (type) => () => link.ask({ type });
     const bar = element("div", "lk-bar", parent);
-    this.files = element("span", "lk-group", bar);
-    const input = element("input", "lk-file", this.files);
-    Object.assign(input, { type: "file", hidden: true });
-    input.setAttribute("aria-label", "A picture to upload");
-    input.onchange = () => {
-      const file = input.files[0];
-      input.value = ""; // or the same file could not be chosen twice
-      if (file) this.upload(file);
-    };
-    this.chooser = button(this.files, "upload", "Upload", "Open your own picture", () => input.click());
-    const path = element("input", "lk-path", this.files);
-    path.placeholder = "or type a path";
-    path.setAttribute("aria-label", "Path of a picture; Enter opens it");
-    path.onkeydown = (event) => {
-      if (event.key === "Enter" && !event.shiftKey) link.ask({ type: "open", path: path.value });
-    };
+    this.files = new Files(view, bar);
     this.zooms = element("span", "lk-group", bar);
     const hint = "Or click a picture and turn the wheel; drag to pan";
     for (const [name, text, factor] of ZOOMS) {
       const node = button(this.zooms, `zoom-${name}`, text, hint, () => view.zoom(factor));
       node.setAttribute("aria-label", factor ? `Zoom ${name}` : "Fit");
     }
-    const order = (type) => () => link.ask({ type });
     button(bar, "reset", "Reset", "Put the controls back", order("reset"));
-    button(bar, "save", "Save", "Write the result to a new file in labkit-results", order("save"));
+
+    const items = menu(bar, view.ending.signal);
     const picture = "Keep this state as a picture below the explorer, for a report";
-    button(bar, "snapshot", "Picture to notebook", picture, order("snapshot"));
-    const fold = button(bar, "show-code", "Code", "The lines that give this result", () => {
+    button(items, "snapshot", "Picture to notebook", picture, order("snapshot"));
+    const away = "Take the picture below out of the notebook";
+    this.remover = button(items, "remove-picture", "Remove the picture", away, order("remove-picture"));
+    button(items, "save", "Save", "Write the result to a new file in labkit-results", order("save"));
+    const fold = button(items, "show-code", "Code", "The lines that give this result", () => {
       this.code.hidden = !this.code.hidden;
       fold.setAttribute("aria-expanded", `${!this.code.hidden}`);
     });
     fold.setAttribute("aria-expanded", "false");
+    this.path = element("input", "lk-path", items);
+    this.path.placeholder = "Type a picture's path";
+    this.path.setAttribute("aria-label", "Path of a picture; Enter opens it");
+    this.path.onkeydown = ({ key, shiftKey }) => {
+      if (key !== "Enter" || shiftKey) return;
+      link.ask({ type: "open", path: this.path.value });
+      items.click();
+    };
+
+    this.offers = element("span", "lk-group lk-offers", bar);
+    this.busy = element("span", "lk-busy", bar);
     this.code = element("pre", "lk-code", parent);
     this.code.hidden = true;
   }
 
   /** @param {import("./scene").Scene} scene @param {boolean} hasPictures */
   update(scene, hasPictures) {
-    this.files.hidden = !scene.files;
+    this.files.node.hidden = this.path.hidden = !scene.files;
     this.zooms.hidden = !hasPictures;
+    this.remover.hidden = !scene.taken;
     setText(this.code, scene.code);
+    setText(this.busy, scene.busy);
+    // A button that is still on offer stays where it is, under the pointer and in focus.
+    const old = [...this.offers.children];
+    for (const node of old) if (!scene.buttons.includes(node.textContent)) node.remove();
+    for (const label of scene.buttons)
+      if (!old.some((node) => node.textContent === label))
+        button(this.offers, "offer", label, "", () => this.link.ask({ type: "press", label }));
   }
+}
 
-  async upload(file) {
-    const { name, size } = file;
-    if (size > LARGEST_FILE) return this.view.fail(`${name} is over 1 GB: type its path instead.`);
-    this.chooser.disabled = true;
-    try {
-      for (let at = 0; at === 0 || at < size; at += PIECE) {
-        setText(this.chooser, `${Math.round((100 * at) / (size || 1))} %`);
-        const piece = await file.slice(at, at + PIECE).arrayBuffer();
-        const event = { type: "upload", name, at, size };
-        if (!(await this.link.ask(event, false, size ? piece : null))) break;
-      }
-    } catch {
-      this.view.fail(`The browser could not read ${name}: copy it to another folder and try again.`);
-    } finally {
-      setText(this.chooser, "Upload");
-      this.chooser.disabled = false;
-    }
-  }
+/** A button that opens the returned list, until the next click or Escape. */
+function menu(/** @type {HTMLElement} */ parent, /** @type {AbortSignal} */ signal) {
+  const node = element("span", "lk-menu", parent);
+  const opener = button(node, "open-menu", "Menu", "Picture to notebook, Save, Code", () => open(items.hidden));
+  const items = element("div", "lk-items", node);
+  const open = (shown) => {
+    items.hidden = !shown;
+    opener.setAttribute("aria-expanded", `${shown}`);
+  };
+  open(false);
+  items.onclick = ({ target }) => {
+    if (target instanceof HTMLInputElement) return;
+    open(false);
+    opener.focus();
+  };
+  node.onkeydown = ({ key }) => key === "Escape" && open(false);
+  const leave = (/** @type {any} */ { target }) => items.hidden || node.contains(target) || open(false);
+  document.addEventListener("pointerdown", leave, { capture: true, signal });
+  node.addEventListener("focusout", ({ relatedTarget }) => relatedTarget && leave({ target: relatedTarget }));
+  return items;
 }

@@ -9,11 +9,30 @@ export class Link extends EventTarget {
     this.arrays = new Map();
     this.outbox = [];
     this.flying = null;
+    this.views = 0;
     /** @type {import("./scene").Scene} */
     this.scene = null;
     model.on("change:scene", () => this.receive());
     model.on("msg:custom", (reply) => this.answered(reply));
+    const closed = () => this.dispatchEvent(new Event("closed"));
+    model.on("comm:close", closed);
+    model.on("comm_live_update", () => model.comm_live || closed()); // the kernel has gone
     this.receive();
+  }
+
+  // Python frees an explorer only when no view shows it. A view counts until `signal` aborts.
+  countView(signal) {
+    const count = (change) => this.send({ views: (this.views += change) });
+    count(1);
+    signal.addEventListener("abort", () => count(-1));
+  }
+
+  send(message, buffers = []) {
+    try {
+      this.model.send(message, undefined, buffers);
+    } catch {
+      // The kernel has gone. Whoever waits for an answer is told so after PATIENCE.
+    }
   }
 
   // A frame carries only the arrays that the one before it lacked.
@@ -58,7 +77,7 @@ export class Link extends EventTarget {
     this.flying = { id: Math.random().toString(36), items, timer };
     const buffers = items.filter((item) => item.buffer).map((item) => item.buffer);
     const events = items.map((item) => item.event);
-    this.model.send({ id: this.flying.id, events }, undefined, buffers);
+    this.send({ id: this.flying.id, events }, buffers);
   }
 
   answered({ id, answers }) {

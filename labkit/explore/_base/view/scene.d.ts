@@ -63,6 +63,9 @@ export interface Scene {
   lines: string[];
   note: string;
   error: string;
+  busy: string;
+  buttons: string[];
+  taken: boolean;
   code: string;
   files: boolean;
   speed: number;

@@ -1,0 +1,83 @@
+"""In a real kernel and browser: a slow function, running a cell again, and pictures that stay."""
+
+import nbformat
+from playwright.sync_api import expect
+
+expect.set_options(timeout=60_000)
+
+ENDLESS = """import labkit as lk
+def mine(image, t=100):
+    print("t is", t)
+    while t == 101 and image.size > 128**2:
+        pass
+    return image > t
+e = lk.explore.function(mine, "coins", against=lambda image, t: image >= t); e"""
+
+
+def press(explorer, name):
+    explorer.get_by_role("button", name=name, exact=True).click()
+
+
+def test_an_endless_loop_can_be_stopped_or_cropped(lab):
+    with lab.new([ENDLESS]) as notebook:
+        notebook.run_all()
+        explorer = notebook.explorer(0)
+        press(explorer, "Next difference")
+        expect(explorer.locator(".lk-lines")).to_contain_text("value 100; yours False; theirs True")
+
+        handle = explorer.locator(".lk-control-t .noUi-handle")
+        handle.press("ArrowRight")
+        expect(explorer.locator(".lk-busy")).to_contain_text("mine is running")
+        expect(explorer.get_by_role("button", name="Use a crop")).to_be_visible()
+        press(explorer, "Stop")
+        expect(explorer.locator(".lk-error")).to_contain_text("mine was stopped. At line")
+        press(explorer, "Use a crop")
+        expect(explorer.locator(".lk-lines")).to_contain_text("of 16,384 pixels differ")
+        expect(explorer.locator(".lk-lines")).to_contain_text("Printed: t is 101")
+        assert notebook.cell(0).locator(".jp-RenderedText").count() == 0
+        assert notebook.problems() == []
+
+
+def test_a_second_run_frees_the_first_explorer_and_keeps_its_picture(lab):
+    cells = [
+        "import comm, labkit as lk; held = []",
+        "held.append(lk.explore.threshold('coins')); held[-1]",
+        "held[0]",
+    ]
+    count = "print(len(comm.get_comm_manager().comms))"
+
+    def run(index):
+        notebook.page.evaluate("index => { panel.content.activeCellIndex = index; }", index)
+        notebook.command("notebook:run-cell")
+
+    def move(explorer, t):
+        explorer.locator(".lk-control-t .noUi-handle").press("ArrowRight")
+        expect(explorer.locator(".lk-title", has_text=f"t = {t}")).to_be_visible()
+
+    with lab.new(cells, height=1600) as notebook:
+        run(0)
+        none = int(notebook.run(count))
+        run(1)
+        explorer, one = notebook.explorer(1), int(notebook.run(count))
+        move(explorer, 129)
+        explorer.locator(".lk-open-menu").click()
+        press(explorer, "Picture to notebook")
+        expect(explorer.locator(".lk-note")).to_contain_text("The picture is below")
+
+        run(1)
+        for _ in range(600):  # The browser's word that the old view has gone may come last.
+            if int(notebook.run(count)) == one:
+                break
+            notebook.page.wait_for_timeout(100)
+        assert int(notebook.run(count)) == one > none
+        run(2)  # The first one opens again, as it was left.
+        move(notebook.explorer(2), 130)
+        run(1)
+        move(notebook.explorer(2), 131)
+
+        notebook.command("docmanager:save")
+        path = lab.folder / notebook.page.evaluate("panel.context.path")
+        own, taken = nbformat.read(path, 4).cells[1].outputs
+        assert own.data["text/plain"] == "<threshold explorer>"
+        assert "image/png" in taken.data and "t: 129" in taken.metadata["image/png"]["alt"]
+        assert notebook.problems() == []
