@@ -3,7 +3,9 @@ name: labkit
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.15
+  - pandoc  # for reports in Word's format
   - pip
   - pip:
+      - "--only-binary=:all:"
       - --editable .

@@ -5,7 +5,7 @@
     python start.py test [OPTION ...]    run all tests; the options go to pytest
 
 Everything is installed in .venv beside this file, or in the folder that LABKIT_VENV names.
-The syntax here stays within Python 3.6, so that an old Python gets a message, not a traceback.
+This file runs on Python 3.6, so that an old Python can look for a newer one.
 """
 
 import hashlib
@@ -16,11 +16,16 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from typing import Iterator, Optional
 
-OLDEST_PYTHON = (3, 11)
+TESTED_PYTHONS = [(3, 11), (3, 12), (3, 13), (3, 14), (3, 15)]
+GET_PYTHON = "Install 64-bit Python 3.14 from https://www.python.org/downloads/ and run this again."
 ROOT = Path(__file__).resolve().parent
+PROJECT = ROOT / "pyproject.toml"
+CONSTRAINTS = ROOT / "constraints.txt"
+HEIC_READER = "pillow-heif"  # The one library that the course can do without.
 VENV = Path(os.environ.get("LABKIT_VENV") or ROOT / ".venv").resolve()
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # The record's keys:
 #   ours        this script made the environment, and so may replace it
 #   project     a digest of the course's place and needs at the last install that succeeded
@@ -28,15 +33,38 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 RECORD = VENV / "labkit-install.json"
 RECORD_FORMAT = 1
 
+# Short programs for other Pythons to run.
+IS_ENVIRONMENT = f"""
+import sys
+sys.exit(sys.version_info < {TESTED_PYTHONS[0]} or sys.prefix == sys.base_prefix)
+"""
+READ_TOML = """
+import json, sys, tomllib
+print(json.dumps(tomllib.load(open(sys.argv[1], "rb"))))
+"""
+DESCRIBE = """
+import importlib.util, json, os, sys, sysconfig
+path = sys.executable
+if sys.prefix != sys.base_prefix:  # Name the Python behind the environment, which may be replaced.
+    path = sys.base_prefix + "/python.exe" if os.name == "nt" else os.path.realpath(path)
+version = sys.version_info[:2]
+name = "Python %d.%d%s for " % (*version, getattr(sys, "abiflags", "")) + sysconfig.get_platform()
+has_venv = importlib.util.find_spec("ensurepip") is not None
+print(json.dumps(dict(path=path, version=version, name=name, has_venv=has_venv)))
+"""
+
+
+class InstallError(Exception):
+    """The text tells the user what went wrong and what to do."""
+
+
+class NoWheel(InstallError):
+    """A library has no ready-made build for the environment's Python."""
+
 
 def main(*arguments: str) -> int:  # A SyntaxError here means Python 2: run python3 start.py
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit(
-            f"The course needs Python {OLDEST_PYTHON[0]}.{OLDEST_PYTHON[1]} or newer, and this is "
-            f"{sys.version.split()[0]}. Get one from https://www.python.org/downloads/"
-        )
     command = arguments[0] if arguments else "-"
-    install(tests=command == "test")
+    prepare(tests=command == "test")
     if command == "test":
         os.chdir(ROOT)
         # "loadfile" keeps together the cells of a notebook, and tests that share a browser.
@@ -47,55 +75,161 @@ def main(*arguments: str) -> int:  # A SyntaxError here means Python 2: run pyth
     return hand_over("labkit", *arguments)
 
 
-def install(tests: bool) -> None:
+def prepare(tests: bool) -> None:
     """Make the environment ready. If it is ready already, this is quick and uses no network."""
-    project = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    needs = b"".join(path.read_bytes() for path in (PROJECT, CONSTRAINTS) if path.exists())
+    project = hashlib.sha256(bytes(ROOT) + needs).hexdigest()
     record = read_record()
-    suitable = f"sys.version_info >= {OLDEST_PYTHON} and sys.prefix != sys.base_prefix"
-    works = succeeds("-c", f"import sys; sys.exit(not ({suitable}))")
-    if works and record.get("project") == project and (record.get("tests") or not tests):
+    works = succeeds(PYTHON, "-c", IS_ENVIRONMENT)
+    has_tools = record.get("tests") or not tests
+    if works and has_tools and record.get("project") == project:
         return
-    if not works:
-        record = create_environment(replace=bool(record.get("ours")))
-    forget_half_installed_packages()
-    if not succeeds("-m", "pip", "--version"):
-        succeeds("-m", "ensurepip")
 
     print(f"Installing in {VENV}\nThis needs the network and takes a few minutes.", flush=True)
-    # The newest OpenCV has no wheel for older Macs, and pip would try to compile it.
-    pip = [str(PYTHON), "-m", "pip", "install", "--prefer-binary", "--editable"]
-    if subprocess.call([*pip, ".[test]" if tests else "."], cwd=ROOT) != 0:
-        sys.exit(
-            "The install failed: pip's reason is above. Check the network and the free disk space, "
-            "then run the same command again. See also docs/troubleshooting.md."
-        )
-    spell_our_path_in_ascii()
+    never_finished = record.get("ours") and not record.get("project")
+    if works and not never_finished:
+        try:
+            install(tests)
+        except InstallError as error:
+            if not (has_tools and succeeds(PYTHON, "-I", "-c", "import labkit")):
+                raise
+            print(f"{error}\nFor now, the course starts with the libraries it has.", flush=True)
+            return
+    elif record.get("ours") or not VENV.exists() or not any(VENV.iterdir()):
+        install_afresh(tests)
+        record = {"ours": True}
+    else:
+        raise InstallError(f"{VENV} holds no Python that can run the course. Rename it.")
     write_record(dict(record, project=project, tests=tests))
 
 
-def create_environment(replace: bool) -> dict:
-    """Make an empty environment and return its record."""
-    if not replace and VENV.exists() and any(VENV.iterdir()):
-        sys.exit(f"{VENV} holds no Python that can run the course. Rename it, then try again.")
+def install_afresh(tests: bool) -> None:
+    """Install in a new environment, made by the first Python that has all the libraries."""
+    refused = {}  # A Python's name: why it will not do.
+    no_wheel = "a library has no ready-made build for it (pip names it above)"
+    advice = GET_PYTHON
+    for python in pythons():
+        name, version = python["name"], tuple(python["version"])
+        if version < TESTED_PYTHONS[0]:
+            refused[name] = "the course needs {}.{} or newer".format(*TESTED_PYTHONS[0])
+        elif not python["has_venv"]:
+            refused[name] = "it lacks its venv module"
+            advice = "On Debian or Ubuntu, run: sudo apt install python{}.{}-venv".format(*version)
+        elif refused.get(name) != no_wheel:
+            print(f"Using {name}, at {python['path']}", flush=True)
+            if version not in TESTED_PYTHONS:
+                print(f"It is newer than the course, and may lack libraries. If so: {GET_PYTHON}")
+            create_environment(python["path"])
+            try:
+                return install(tests)
+            except NoWheel:
+                refused[name] = no_wheel
+    reasons = "".join(f"  {name}: {reason}.\n" for name, reason in refused.items())
+    raise InstallError(f"No Python on this computer can run the course.\n{reasons}{advice}")
+
+
+def pythons() -> Iterator[dict]:
+    """This Python and the others on the machine. A version that was tested comes first."""
+    this = [describe(sys.executable)]
+    tested = sys.version_info[:2] in TESTED_PYTHONS
+    if tested:
+        yield from filter(None, this)
+    for version in ["{}.{}".format(*version) for version in reversed(TESTED_PYTHONS)]:
+        command = ["py", f"-{version}"] if os.name == "nt" else [f"python{version}"]
+        # pyenv's commands run only for the version that is selected.
+        yield from filter(None, [describe(*command, PYENV_VERSION=version)])
+    for python in map(describe, ["python3", "python"]):
+        if python and tuple(python["version"]) in TESTED_PYTHONS:
+            yield python
+    if not tested:
+        yield from filter(None, this)
+
+
+def describe(*command: str, **variables: str) -> Optional[dict]:
+    """What DESCRIBE says of the Python that this command runs, if it runs one."""
     try:
-        import ensurepip  # noqa: F401
-        import venv
-    except ImportError:
-        sys.exit(
-            "This Python lacks its venv module. On Debian or Ubuntu, run\n"
-            f"    sudo apt install python{sys.version_info[0]}.{sys.version_info[1]}-venv"
+        answer = subprocess.check_output(
+            [*command, "-I", "-c", DESCRIBE],
+            env=dict(os.environ, **variables),
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
-    print("Making a virtual environment.", flush=True)
+        return json.loads(answer)
+    except (OSError, ValueError, subprocess.CalledProcessError):
+        return None
+
+
+def create_environment(python: str) -> None:
     VENV.mkdir(parents=True, exist_ok=True)
-    record = {"ours": True}
-    write_record(record)
+    write_record({"ours": True})
     for path in set(VENV.iterdir()) - {RECORD}:  # the record stays, in case this is cut short
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
         else:
             path.unlink()
-    venv.create(VENV, symlinks=os.name != "nt")
-    return record
+    if subprocess.call([python, "-I", "-m", "venv", "--without-pip", str(VENV)]) != 0:
+        raise InstallError(f"Could not make an environment in {VENV}: the reason is above.")
+
+
+def install(tests: bool) -> None:
+    """Put the libraries, and a link to the course, in the environment. Nothing is compiled."""
+    forget_half_installed_packages()
+    if not succeeds(PYTHON, "-m", "pip", "--version"):
+        succeeds(PYTHON, "-m", "ensurepip")
+    libraries = requirements(tests)
+    install_libraries([line for line in libraries if not line.startswith(HEIC_READER)])
+    try:
+        # Its marker only guesses where there is a wheel. Here pip can be asked.
+        heic = [line.partition(";")[0] for line in libraries if line.startswith(HEIC_READER)]
+        install_libraries(heic)
+    except NoWheel:
+        print(f"{HEIC_READER} has no build for this system: save HEIC photos as JPEG.", flush=True)
+    pip_install("--no-deps", "--no-build-isolation", "--editable", ".")
+    spell_our_path_in_ascii()
+
+
+def requirements(tests: bool) -> list:
+    """What pyproject.toml asks for, to build the course and to run it."""
+    toml = json.loads(subprocess.check_output([PYTHON, "-I", "-c", READ_TOML, str(PROJECT)]))
+    project = toml.get("project", {})
+    lines = toml["build-system"]["requires"] + project.get("dependencies", [])
+    if tests:
+        extras = project.get("optional-dependencies", {})
+        lines += extras.get("instructor", []) + extras.get("test", [])
+    return [line for line in lines if not line.startswith("binarization-labkit")]
+
+
+def install_libraries(libraries: list) -> None:
+    """The tested versions or, where one of them has no wheel, the newest that have."""
+    if not libraries:
+        return
+    if CONSTRAINTS.exists():
+        try:
+            return pip_install("--constraint", CONSTRAINTS.name, *libraries)
+        except NoWheel:
+            print("A tested version has no build for this system. Trying others.", flush=True)
+    pip_install(*libraries)
+
+
+def pip_install(*arguments: str) -> None:
+    pip = [PYTHON, "-m", "pip", "install", "--only-binary=:all:", "--disable-pip-version-check"]
+    run = subprocess.run([*pip, *arguments], cwd=ROOT, stderr=subprocess.PIPE)
+    complaint = run.stderr.decode("ascii", "replace").replace("\ufffd", "?")
+    print(complaint, end="", file=sys.stderr, flush=True)
+    if run.returncode == 0:
+        return
+    # With no network pip finds no wheel either. So ask for one that suits every system.
+    any_wheel = [*pip, "--dry-run", "--ignore-installed", "--no-deps", "--retries=0", "tqdm"]
+    not_found = "No matching distribution" in complaint or "ResolutionImpossible" in complaint
+    if not_found and succeeds(*any_wheel):
+        raise NoWheel(
+            f"A library has no ready-made build for the Python in {VENV}.\n"
+            "Delete or rename that folder and run this again, to try the other Pythons."
+        )
+    raise InstallError(
+        "The install failed: pip's reason is above. Check the network and the free disk space, "
+        "then run the same command again. See also docs/troubleshooting.md."
+    )
 
 
 def forget_half_installed_packages() -> None:
@@ -111,7 +245,7 @@ def spell_our_path_in_ascii() -> None:
     With a Cyrillic or Chinese path on Windows it then loses the course, or does not start at all.
     """
     for link in installed("*labkit*.pth"):
-        if not link.read_bytes().isascii():
+        if max(link.read_bytes(), default=0) > 127:
             link.write_text(f"import sys; sys.path.append({str(ROOT)!a})\n", encoding="ascii")
 
 
@@ -132,20 +266,20 @@ def write_record(record: dict) -> None:
     RECORD.write_text(json.dumps(dict(record, format=RECORD_FORMAT)), encoding="utf-8")
 
 
-def succeeds(*arguments: str) -> bool:
-    """Whether the environment's Python runs these arguments without an error."""
+def succeeds(*command: str) -> bool:
+    """Whether this command runs without an error. What it prints is dropped."""
     try:
-        return subprocess.run([str(PYTHON), *arguments], capture_output=True).returncode == 0
+        return subprocess.call(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) == 0
     except OSError:
         return False
 
 
 def hand_over(module: str, *arguments: str) -> int:
     """Run a module in the environment, and leave Ctrl+C to it."""
-    os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), *os.get_exec_path()])
-    command = [str(PYTHON), "-m", module, *arguments]
+    os.environ["PATH"] = os.pathsep.join([str(Path(PYTHON).parent), *os.get_exec_path()])
+    command = [PYTHON, "-m", module, *arguments]
     if os.name != "nt":
-        os.execv(command[0], command)
+        os.execv(PYTHON, command)
     signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.call(command)
 
@@ -153,6 +287,8 @@ def hand_over(module: str, *arguments: str) -> int:
 if __name__ == "__main__":
     try:
         sys.exit(main(*sys.argv[1:]))
+    except InstallError as error:
+        sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit("\nStopped. Run the same command again to finish.")
     except OSError as error:

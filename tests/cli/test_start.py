@@ -1,6 +1,7 @@
 """start.py and environment.yml. CI runs start.py on the real course; here it gets a tiny one."""
 
 import ast
+import importlib.util
 import json
 import os
 import runpy
@@ -8,11 +9,15 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import venv
+import zipfile
 from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -45,13 +50,43 @@ def clone(tmp_path):
 
 
 def start(clone, *arguments, **variables):
+    offline = {
+        "PYTHONPATH": "",
+        "PIP_CONFIG_FILE": os.devnull,
+        "PIP_NO_INDEX": "1",
+        "PIP_FIND_LINKS": (clone / "wheels").as_uri(),
+    }
     return subprocess.run(
         [sys.executable, clone / "start.py", *arguments],
         cwd=clone.parent,
-        env={**os.environ, "LABKIT_VENV": "", "PIP_NO_INDEX": "1", "PYTHONUTF8": "1", **variables},
+        env={**os.environ, **offline, "LABKIT_VENV": "", "PYTHONUTF8": "1", **variables},
         capture_output=True,
         encoding="utf-8",
     )
+
+
+def offer(clone, *releases):
+    """Put an empty wheel of each "name-version" where pip will look."""
+    (clone / "wheels").mkdir(exist_ok=True)
+    for release in releases:
+        name, version = release.split("-")
+        with zipfile.ZipFile(clone / f"wheels/{release}-py3-none-any.whl", "w") as wheel:
+            about = f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n"
+            wheel.writestr(f"{release}.dist-info/METADATA", about)
+            wheel.writestr(f"{release}.dist-info/WHEEL", "Wheel-Version: 1.0\n")
+            wheel.writestr(f"{release}.dist-info/RECORD", "")
+
+
+def declare(clone, *libraries, pins=""):
+    (clone / "backend.py").write_text(BACKEND)
+    project = f'[project]\nname = "tiny"\nversion = "1"\ndependencies = {json.dumps(libraries)}\n'
+    (clone / "pyproject.toml").write_text(PYPROJECT + project)
+    (clone / "constraints.txt").write_text(pins)
+
+
+def installed(clone):
+    names = {path.stem for path in clone.glob(".venv/**/site-packages/*.dist-info")}
+    return {name for name in names if name.startswith(("fast", "slow"))}
 
 
 def test_a_failed_install_is_finished_by_the_next_run_and_then_not_repeated(clone):
@@ -81,16 +116,107 @@ def test_a_folder_that_it_did_not_make_is_never_emptied(clone):
     assert [path.name for path in (clone / ".venv").iterdir()] == ["notes.txt"]
 
 
-def test_an_old_python_gets_a_message(clone, monkeypatch):
-    ast.parse((clone / "start.py").read_text(encoding="utf-8"), feature_version=(3, 7))
-    main = runpy.run_path(str(clone / "start.py"))["main"]
-    with monkeypatch.context() as patch, pytest.raises(SystemExit, match="3.11 or newer"):
-        patch.setattr(sys, "version_info", (3, 10, 13))
-        main()
+def test_the_tested_versions_then_the_ranges_and_never_a_source_archive(clone):
+    offer(clone, "tqdm-1", "fast-1", "fast-2", "fast-3", "slow-1")
+    (clone / "wheels/slow-2.tar.gz").write_text("To build this would fail.")
+    declare(clone, "fast", "pillow-heif; python_version > '3'", pins="fast==2")
+    run = start(clone, "doctor")
+    assert run.returncode == 0 and "save HEIC photos as JPEG" in run.stdout
+    assert installed(clone) == {"fast-2"}
+
+    declare(clone, "fast", "slow", pins="slow==2")
+    assert "Trying others" in start(clone, "doctor").stdout
+    assert installed(clone) == {"fast-2", "slow-1"}
+
+    # An update that cannot be fetched does not lock the student out, and is tried again.
+    shutil.rmtree(clone / "wheels")
+    declare(clone, "fast>=3")
+    offline = start(clone, "doctor")
+    assert "Check the network" in offline.stdout and offline.stdout.endswith('["doctor"]\n')
+    offer(clone, "fast-3")
+    start(clone, "doctor")
+    assert installed(clone) == {"fast-3", "slow-1"}
+
+
+def test_a_missing_wheel_is_not_blamed_on_the_network(clone):
+    offer(clone, "tqdm-1")
+    (clone / "wheels/slow-2.tar.gz").write_text("To build this would fail.")
+    declare(clone, "slow")
+    run = start(clone, PATH="")
+    assert run.returncode == 1 and "Install 64-bit Python 3." in run.stderr
+    assert "no ready-made build" in run.stderr and "network" not in run.stderr
+
+
+@pytest.fixture
+def script(clone, monkeypatch):
+    """start.py as a module, on a machine whose Pythons are listed in `script.machine`."""
+    monkeypatch.delenv("LABKIT_VENV", raising=False)
+    spec = importlib.util.spec_from_file_location("start", clone / "start.py")
+    script = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(script)
+    script.machine, script.tried = [], []
+
+    def describe(*command, **variables):
+        for version in script.machine:
+            name = "{}.{}".format(*version)
+            this = command == (sys.executable,) and version == sys.version_info[:2]
+            if this or command in [("py", f"-{name}"), (f"python{name}",)]:
+                return {"path": name, "name": name, "version": version, "has_venv": True}
+
+    def install(tests):
+        if script.tried[-1] not in ("3.11", "3.12"):
+            raise script.NoWheel
+
+    def create_environment(python):
+        script.VENV.mkdir(exist_ok=True)
+        script.tried.append(python)
+
+    vars(script).update(describe=describe, install=install, create_environment=create_environment)
+    return script
+
+
+@pytest.mark.parametrize(
+    ("machine", "tried"),
+    [
+        ([(3, 11), (3, 12)], ["3.11"]),
+        ([(3, 9), (3, 11), (3, 12)], ["3.12"]),
+        ([(3, 40), (3, 12)], ["3.12"]),
+        ([(3, 15), (3, 14), (3, 12)], ["3.15", "3.14", "3.12"]),
+    ],
+)
+def test_a_suitable_python_is_found(script, monkeypatch, machine, tried):
+    script.machine = machine  # The first of them runs the script.
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", machine[0])
+        script.prepare(tests=False)
+    assert script.tried == tried
+
+
+@pytest.mark.parametrize(("version", "why"), [((3, 10), "3.11 or newer"), ((3, 40), "ready-made")])
+def test_with_no_suitable_python_the_student_is_told_which(script, monkeypatch, version, why):
+    script.machine = [version]
+    with monkeypatch.context() as patch, pytest.raises(script.InstallError) as refusal:
+        patch.setattr(sys, "version_info", version)
+        script.prepare(tests=False)
+    assert why in str(refusal.value) and "Install 64-bit Python 3." in str(refusal.value)
+
+
+@pytest.mark.parametrize(("finished", "tried"), [({}, ["3.12"]), ({"project": "0f"}, [])])
+def test_only_an_environment_that_never_worked_is_replaced(script, monkeypatch, finished, tried):
+    venv.create(script.VENV, symlinks=os.name != "nt")
+    script.RECORD.write_text(json.dumps({"format": 1, "ours": True, **finished}))
+    script.machine, script.install = [(3, 12)], lambda tests: None
+    script.prepare(tests=False)
+    assert script.tried == tried
+    assert json.loads(script.RECORD.read_text()).keys() == {"format", "ours", "project", "tests"}
+
+
+def test_an_old_python_can_read_the_script():
+    ast.parse((ROOT / "start.py").read_text(encoding="utf-8"), feature_version=(3, 7))
 
 
 def test_start_and_environment_yml_agree_with_pyproject():
-    oldest = runpy.run_path(str(ROOT / "start.py"))["OLDEST_PYTHON"]
+    oldest = runpy.run_path(str(ROOT / "start.py"))["TESTED_PYTHONS"][0]
     assert PROJECT["requires-python"] == ">={}.{}".format(*oldest)
 
     environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
@@ -98,4 +224,21 @@ def test_start_and_environment_yml_agree_with_pyproject():
     assert set(SpecifierSet(PROJECT["requires-python"])) <= set(
         SpecifierSet(python.removeprefix("python"))
     )
-    assert others == ["pip", {"pip": ["--editable ."]}]  # no second list of libraries
+    # There is no second list of libraries.
+    assert others == ["pandoc", "pip", {"pip": ["--only-binary=:all:", "--editable ."]}]
+
+
+def test_the_constraints_pin_every_library_within_its_range_and_name_no_registry():
+    text = (ROOT / "constraints.txt").read_text(encoding="utf-8")
+    assert "://" not in text
+    pins = [Requirement(line) for line in text.splitlines() if not line.startswith("#")]
+    extras = PROJECT["optional-dependencies"]
+    needs = map(Requirement, PROJECT["dependencies"] + extras["instructor"] + extras["test"][1:])
+    for needed in filter(applies, needs):
+        [pin] = [pin for pin in pins if pin.name == canonicalize_name(needed.name) and applies(pin)]
+        [exact] = pin.specifier
+        assert exact.operator == "==" and needed.specifier.contains(exact.version, prereleases=True)
+
+
+def applies(requirement):
+    return requirement.marker is None or requirement.marker.evaluate()
