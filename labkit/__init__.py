@@ -11,13 +11,16 @@ returns the threshold, and `binarize` turns it into a mask.
 (303, 384)
 """
 
-import lazy_loader as _lazy_loader
-
 __version__ = "0.1.0"
 
 # The names are listed in __init__.pyi. Each loads on first use, so that `labkit doctor` starts
 # even where NumPy or OpenCV is broken.
-_load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+try:
+    import lazy_loader as _lazy_loader
+
+    _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+except ImportError:  # The doctor must start without this library too.
+    __all__ = []
 
 # What people who know other libraries try first. The names are written out, so that a wrong guess
 # loads nothing.
@@ -39,6 +42,8 @@ _GUESSES = {
 def __getattr__(name: str) -> object:
     if name in __all__:
         return _load(name)
+    if not __all__:
+        raise AttributeError("labkit needs lazy-loader: run `labkit doctor` to mend this")
     from difflib import get_close_matches
 
     meant = [

@@ -3,29 +3,36 @@
 Only the standard library is imported at the top: the rest is what may be broken.
 """
 
+import os
 import platform
+import shutil
 import subprocess
 import sys
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 from labkit import __version__
 from labkit._files import course_folder
+from labkit.cli.shell import spelled
 from labkit.cli.work_folder import default_folder
 
 _DISTRIBUTION = "binarization-labkit"
-_PYTHON = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-_PIP = f"{_PYTHON} -m pip"
+_HEIC_READER = "pillow-heif"  # The course runs without it.
 _OPENCV = "opencv-python-headless" if sys.platform == "linux" else "opencv-python"
 _OPENCV_BUILDS = [f"opencv{c}-python{h}" for c in ("", "-contrib") for h in ("", "-headless")]
 # Module to import: the distribution that supplies it. Each comes after those that it needs.
 _LIBRARIES = {
+    "lazy_loader": "lazy-loader",
+    "packaging": "packaging",
+    "psutil": "psutil",
     "numpy": "numpy",
     "cv2": _OPENCV,
     "PIL.Image": "pillow",
-    "pillow_heif": "pillow-heif",
+    "pillow_heif": _HEIC_READER,
+    "tifffile": "tifffile",
     "skimage.filters": "scikit-image",
     "matplotlib.figure": "matplotlib",
     "ipykernel": "ipykernel",
@@ -42,6 +49,15 @@ _EXTENSIONS = {
     "jupyterlab-slideshow": ("jupyterlab-slideshow", "slides"),
 }
 _IMPORT_ALL = "import sys\nfor name in sys.argv[1:]: print(name, flush=True); __import__(name)"
+_USE_THE_COURSE = """
+print("import labkit", flush=True)
+import labkit as lk
+
+lines = [f"lk.threshold_otsu(lk.sample({name!r}))" for name in lk.sample_names()]
+for line in [*lines, "lk.explore.otsu().snapshot()"]:
+    print(line, flush=True)
+    exec(line)
+"""
 
 
 def examine() -> int:
@@ -50,7 +66,7 @@ def examine() -> int:
     print(f"Python {platform.python_version()} at {sys.executable}\n")
     if not _installed(_DISTRIBUTION):
         print("FAULT The course is not installed in this Python. In the course's folder, run:")
-        print("        python start.py doctor")
+        print(textwrap.indent(spelled([sys.executable, "start.py", "doctor"]), " " * 8))
         return 1
     checks: dict[str, Callable[[], Iterator[str]]] = {
         "Versions of the libraries": _versions,
@@ -60,6 +76,7 @@ def examine() -> int:
         "Notebooks run in this Python": _kernel,
         "JupyterLab's extensions": _extensions,
         "The lessons and their images": _course_files,
+        "The samples load, and an explorer draws": _samples,
     }
     failed = 0
     for title, check in checks.items():
@@ -71,6 +88,9 @@ def examine() -> int:
         for fault in faults:
             print(textwrap.indent(fault, " " * 8))
         failed += bool(faults)
+    if not _installed(_HEIC_READER):
+        print("note  HEIC photos will not open. Save them as JPEG, or try:")
+        print(textwrap.indent(spelled(*_install(_HEIC_READER)), " " * 8))
     print()
     if failed:
         print("Mend the first fault, run the doctor again, and then restart JupyterLab.")
@@ -87,41 +107,84 @@ def _installed(distribution: str) -> str | None:
         return None
 
 
-def _versions() -> Iterator[str]:
-    from packaging.requirements import Requirement
+def _needs() -> dict[str, str]:
+    """Each library that the course needs on this system, and the versions that will do."""
+    try:
+        from packaging.requirements import Requirement
+    except ImportError:  # _imports reports it.
+        return {}
+    return {
+        needed.name: str(needed.specifier)
+        for needed in map(Requirement, metadata.requires(_DISTRIBUTION) or [])
+        if not needed.marker or needed.marker.evaluate({"extra": ""})
+    }
 
-    for needed in map(Requirement, metadata.requires(_DISTRIBUTION) or []):
-        if needed.marker and not needed.marker.evaluate({"extra": ""}):
-            continue
-        names = _OPENCV_BUILDS if needed.name == _OPENCV else [needed.name]
-        found = next(filter(None, map(_installed, names)), None)
-        if found is None or not needed.specifier.contains(found, prereleases=True):
-            state = f"{found} does not suit the course" if found else "is not installed"
-            yield f'{needed.name} {state}. Run:\n  {_PIP} install "{needed.name}{needed.specifier}"'
+
+def _install(*names: str, again: bool = False, remove: Sequence[str] = ()) -> list[list[str]]:
+    """The commands that install these libraries in this Python, after removing others."""
+    commands = []
+    uv = os.environ.get("UV") or shutil.which("uv")  # `uv run` sets the variable.
+    if uv and not find_spec("pip"):
+        install = [uv, "pip", "install", "--python", sys.executable]
+        uninstall = [uv, "pip", "uninstall", "--python", sys.executable]
+    else:
+        install = [sys.executable, "-m", "pip", "install"]
+        uninstall = [sys.executable, "-m", "pip", "uninstall", "-y"]
+        if not find_spec("pip"):
+            commands.append([sys.executable, "-m", "ensurepip"])
+    if remove:
+        commands.append([*uninstall, *remove])
+    if again:
+        install.append("--force-reinstall")
+    needs = _needs()
+    wanted = [name + needs.get(name, "") for name in names]
+    return [*commands, [*install, "--only-binary=:all:", *wanted]]
+
+
+def _run(*commands: list[str]) -> str:
+    return f"Run:\n{spelled(*commands)}"
+
+
+def _failure(program: str, *arguments: str) -> tuple[list[str], str] | None:
+    """What a program printed and why it stopped, unless it ran to its end."""
+    # In another process, because a broken compiled library can crash the one that loads it.
+    # -P keeps the current folder off the path: files there are _hiding_files's business.
+    command = [sys.executable, "-P", "-c", program, *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if run.returncode == 0:
+        return None
+    return run.stdout.splitlines(), run.stderr.strip().rpartition("\n")[2] or "Python crashed"
+
+
+def _versions() -> Iterator[str]:
+    for name, versions in _needs().items():
+        from packaging.specifiers import SpecifierSet
+
+        builds = _OPENCV_BUILDS if name == _OPENCV else [name]
+        found = next(filter(None, map(_installed, builds)), None)
+        if found is None and name != _HEIC_READER:
+            yield f"{name} is not installed. {_run(*_install(name))}"
+        elif found and not SpecifierSet(versions).contains(found, prereleases=True):
+            yield f"{name} {found} does not suit the course. {_run(*_install(name))}"
 
 
 def _opencv_builds() -> Iterator[str]:
     builds = [name for name in _OPENCV_BUILDS if _installed(name)]
     if len(builds) > 1:
-        yield (
-            f"{' and '.join(builds)} overwrite each other's files. Run:\n"
-            f"  {_PIP} uninstall -y {' '.join(builds)}\n  {_PIP} install {_OPENCV}"
-        )
+        cure = _run(*_install(_OPENCV, remove=builds))
+        yield f"{' and '.join(builds)} overwrite each other's files. {cure}"
 
 
 def _imports() -> Iterator[str]:
-    # In another process, because a broken compiled library can crash the one that loads it.
-    # -P keeps the current folder off the path: files there are the next check's business.
-    command = [sys.executable, "-P", "-c", _IMPORT_ALL, *_LIBRARIES]
-    run = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    if run.returncode == 0:
+    modules = [m for m, name in _LIBRARIES.items() if name != _HEIC_READER or _installed(name)]
+    if not (failure := _failure(_IMPORT_ALL, *modules)):
         return
-    module = [line for line in run.stdout.splitlines() if line in _LIBRARIES][-1]
-    reason = run.stderr.strip().rpartition("\n")[2] or "Python crashed"
-    cure = f"Run:\n  {_PIP} install --force-reinstall {_LIBRARIES[module]}"
+    printed, reason = failure
+    module = [line for line in printed if line in _LIBRARIES][-1]
+    cure = _run(*_install(_LIBRARIES[module], again=True))
     if "libGL" in reason:
-        cure = f"This build needs a desktop. Run:\n  {_PIP} uninstall -y opencv-python\n"
-        cure += f"  {_PIP} install --force-reinstall opencv-python-headless"
+        headless = _install("opencv-python-headless", again=True, remove=["opencv-python"])
+        cure = f"This build needs a desktop. {_run(*headless)}"
     elif "DLL load failed" in reason:
         cure = (
             "Install the Microsoft Visual C++ Redistributable and, on an N edition of Windows,\n"
@@ -150,8 +213,8 @@ def _kernel() -> Iterator[str]:
     if program.parent != Path() and program.parent.resolve() != ours:
         yield (
             f"Wrong kernel: plain Jupyter runs notebooks with {program}.\n"
-            f"Start with `{_PYTHON} -m labkit`, which always uses this Python,\n"
-            f"or delete the folder {kernel.resource_dir}"
+            f"Delete the folder {kernel.resource_dir}, or always start with:\n"
+            f"{spelled([sys.executable, '-m', 'labkit'])}"
         )
 
 
@@ -164,18 +227,27 @@ def _extensions() -> Iterator[str]:
     present = {extension["name"] for extension in page["federated_extensions"]}
     for name, (distribution, use) in _EXTENSIONS.items():
         if name not in present:
-            yield (
-                f"{name} is missing, so {use} will not show. Run:\n"
-                f"  {_PIP} install --force-reinstall --no-deps {distribution}"
-            )
+            cure = _run(*_install(distribution, again=True))
+            yield f"{name} is missing, so {use} will not show. {cure}"
         elif name in page["disabledExtensions"]:
-            yield (
-                f"{name} is switched off, so {use} will not show. Run:\n"
-                f"  {_PYTHON} -m jupyter labextension enable --level=user {name}"
-            )
+            enable = [sys.executable, "-m", "jupyter", "labextension", "enable", "--level=user"]
+            yield f"{name} is switched off, so {use} will not show. {_run([*enable, name])}"
 
 
 def _course_files() -> Iterator[str]:
     for name, pattern in (("notebooks", "*.ipynb"), ("data", "*.png")):
         if not any(course_folder(name).glob(pattern)):
             yield f"{course_folder(name)} is missing or empty. Install the course again."
+
+
+def _samples() -> Iterator[str]:
+    if failure := _failure(_USE_THE_COURSE):
+        printed, reason = failure
+        line = [line for line in printed if line.startswith(("import labkit", "lk."))][-1]
+        yield (
+            f"`{line}` fails: {reason}\n"
+            "Two libraries bring most of the samples. "
+            f"{_run(*_install('scikit-image', 'matplotlib', again=True))}\n"
+            "If that does not help, install the course in a new environment with start.py,\n"
+            "which uses the versions that were tested."
+        )
