@@ -148,6 +148,9 @@ class _Function(ImageExplorer):
             buttons["Stop"] = running.stop
         elif finished and finished.error:
             frame = replace(frame, error=finished.error)
+        elif finished and not finished.items[0]:
+            advice = "write it with a return, run its cell, then run this cell again"
+            frame = replace(frame, note=f"{finished.name} returned nothing yet: {advice}.")
         longest = max(job.seconds for job in (running, finished) if job)
         if self._corner:
             buttons["Whole picture"] = partial(self._crop, None)
@@ -205,8 +208,9 @@ class _Function(ImageExplorer):
             self._redraw()
 
     def _result_frame(self, part: Array, foreground: str) -> Frame:
-        """The last good result on this picture."""
-        job, printed = self._good, self._finished.printed.getvalue() if self._finished else ""
+        """The last good result on this picture, or else what there is of a failed one."""
+        job = self._good or self._finished
+        printed = self._finished.printed.getvalue() if self._finished else ""
         image = job.image if job else part
         grey = self._keep("grey", lambda: Layer(image, limits=self._limits), image)
         items = job.items if job else [[]]

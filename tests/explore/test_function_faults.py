@@ -1,6 +1,7 @@
 """`explore.function` with code that is wrong, slow or endless."""
 
 import _thread
+import re
 import sys
 import threading
 import time
@@ -56,14 +57,25 @@ def test_an_exception_shows_its_line_and_the_values_and_the_next_move_works():
 @pytest.mark.parametrize(
     ("f", "message"),
     [
-        (lambda image: None, "returned None: end it with return"),
         (lambda image: sys.exit(), "raised SystemExit"),
         (lambda image: lk.threshold_sauvola(image, 4), "window must be odd.*lk.threshold_sauvola"),
     ],
 )
 def test_other_faults_are_named(f, message):
-    with pytest.raises(AssertionError, match=message):
-        raise AssertionError(lk.explore.function(f, RAMP).error)
+    assert re.search(message, lk.explore.function(f, RAMP).error)
+
+
+def test_an_unwritten_or_failing_function_still_shows_theirs():
+    def stub(image, t=100): ...
+
+    explorer = lk.explore.function(stub, RAMP, against=lambda image, t: image > t)
+    assert explorer.error == "" and explorer.result is None
+    assert explorer._view.scene["note"].startswith("stub returned nothing yet")
+    explorer.controls["t"].value = 200
+    failing = lk.explore.function(lambda image: 1 / 0, RAMP, against=lambda image: image > 200)
+    for each in explorer, failing:
+        assert "Image; Theirs" in each.snapshot().alt
+        assert each._view.scene["lines"] == ["Theirs: 3 of 24 pixels are True, 12.5 %"]
 
 
 def test_only_the_last_calls_first_prints_are_shown(capsys):

@@ -39,8 +39,8 @@ class Job:
         self, functions: Sequence[Callable[..., Any]], image: Array, arguments: Mapping[str, Any]
     ) -> None:
         self.image, self.arguments = image, arguments
-        self.answers: list[Any] = []
-        self.items: list[list[Item]] = []  # what there is to show in each answer
+        self.answers: list[Any] = [None] * len(functions)
+        self.items: list[list[Item]] = [[] for _ in functions]  # what each answer has to show
         self.error, self.name = "", name_of(functions[0])
         self.printed = FirstLines()
         self.done, self._stop = threading.Event(), threading.Event()
@@ -67,13 +67,12 @@ class Job:
 
     def _run(self, functions: Sequence[Callable[..., Any]]) -> None:
         def call_all() -> None:
-            for f in functions:
+            # The first goes last, so that the other's answer is there even if it fails.
+            for at, f in reversed(list(enumerate(functions))):
                 self.name = name_of(f)
                 arguments = {name: _own_copy(value) for name, value in self.arguments.items()}
-                self.answers.append(bound(f, self.image.copy(), arguments)())
-                if self.answers[-1] is None:
-                    return self._end(f"{self.name} returned None: end it with return and a result.")
-                self.items.append(items_of(self.answers[-1], self.image))
+                self.answers[at] = bound(f, self.image.copy(), arguments)()
+                self.items[at] = items_of(self.answers[at], self.image)
 
         try:
             with _printing_to(self.printed):

@@ -30,6 +30,8 @@ class Item:
 
 def items_of(answer: Any, image: Array) -> list[Item]:
     """The things to show in `answer`."""
+    if answer is None or answer is ...:  # from a function that is not written yet
+        return []
     if isinstance(answer, tuple) and hasattr(answer, "_fields"):
         answer = answer._asdict()  # type: ignore[attr-defined]
     elif isinstance(answer, tuple) and any(np.ndim(_array(part)) == 2 for part in answer):

@@ -33,7 +33,7 @@ class Scene:
         yours = [Shown(item, image, foreground) for item in mine]
         theirs = [Shown(item, image, foreground) for item in others]
         self.pictures = [Picture("image", "Image", [image])]
-        self.charts = charts(yours, theirs, histogram)
+        self.charts = charts(yours, theirs, histogram) if yours else charts(theirs, [], histogram)
         self.lines: list[str] = []
         self.files: dict[str, Callable[[Path], object]] = {}
         self.differing: Mask | None = None
@@ -49,8 +49,8 @@ class Scene:
                 self.pictures += shown.pictures(key)
                 self._named.append((shown.title or "result", shown))
                 self._add_line(shown, shown.line())
-        for title in partners:
-            self.lines.append(f"Only {other_name} gives {title or 'a single result'}.")
+        for number, shown in enumerate(partners.values()):
+            self._add_theirs(f"theirs-{number + 1}", shown, other_name)
 
     def hover(self, row: int, col: int) -> str:
         found = [f"{name} {text}" for name, shown in self._named if (text := shown.at(row, col))]
@@ -62,6 +62,14 @@ class Scene:
         places, width = np.flatnonzero(self.differing), self._image.shape[1]
         index = np.searchsorted(places, after[0] * width + after[1], "right") if after else 0
         return divmod(int(places[index % len(places)]), width)
+
+    def _add_theirs(self, key: str, theirs: Shown, other_name: str) -> None:
+        name = f"{theirs.title}: {other_name}" if theirs.title else other_name
+        if picture := theirs.picture(key, name):
+            self.pictures.append(picture)
+        self._named.append((name, theirs))
+        if line := theirs.line():
+            self.lines.append(f"{name}: {line}")
 
     def _add_pair(self, key: str, yours: Shown, theirs: Shown, other_name: str) -> None:
         about = f"{yours.title}: " if yours.title else ""
