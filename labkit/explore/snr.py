@@ -98,13 +98,14 @@ class _Snr(Explorer):
     def _make_frame(self, v: _Values) -> Frame:
         name, setting = _TUNABLE[v.method].title, {"window": v.window, "k": v.k}
         text = self._keep("text", lambda: sample("faint_text")[_ROWS, _COLUMNS])
-        given: Any = {"image": text, "light": v.light}
+        truth = self._keep("truth", lambda: noisy(0, image=text).truth)
+        given: Any = {"image": text, "truth": truth, "light": v.light}
         scene = v.method, v.light
         tuned = partial(METHODS[name], **setting)
         rest = {other: method for other, method in METHODS.items() if other != name}
         metrics = _CURVES[v.view]
         charted = {metric: METRICS[metric] for metric in metrics}
-        measure = partial(run, snr=_SNRS, metrics=charted, trials=1, image=text, light=v.light)
+        measure = partial(run, snr=_SNRS, metrics=charted, trials=1, **given)
         others = self._keep("others", lambda: measure(rest), *scene, metrics)
         study = self._keep(
             "study", lambda: _joined(others, measure({name: tuned})), others, setting

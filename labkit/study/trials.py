@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,14 +138,19 @@ class Source:
             yield Trial(image, self.truth, snr, self.signal, sigma, self._background)
 
     def _noises(self) -> Iterator[Array]:
-        """Fields of unit noise. Only the first is kept, since there may be many and large ones."""
-        first, random = self._first_noise
+        """Fields of unit noise."""
+        is_small = self.truth.size <= 2**20
+        first, random = (_kept_noise if is_small else _first_noise)(self._seed, self.truth.shape)
         yield first
         random = deepcopy(random)
         while True:
             yield random.standard_normal(first.shape)
 
-    @cached_property
-    def _first_noise(self) -> tuple[Array, np.random.Generator]:
-        random = np.random.default_rng(self._seed)
-        return random.standard_normal(self._expected.shape), random
+
+def _first_noise(seed: int, shape: tuple[int, ...]) -> tuple[Array, np.random.Generator]:
+    """A field of unit noise, and the generator that goes on from there."""
+    random = np.random.default_rng(seed)
+    return random.standard_normal(shape), random
+
+
+_kept_noise = lru_cache(maxsize=1)(_first_noise)  # A slider asks for the same field at each step.

@@ -50,3 +50,13 @@ def test_a_file_is_overwritten_only_on_request(tmp_path):
     assert read(path) == [["mine"]]
     TABLE.save_csv(path, overwrite=True)
     assert read(path)[0] == ["name", "score"]
+
+
+def test_numbers_with_units_line_up_on_the_right():
+    rows = [["a", "9.50 ms"], ["bb", "120.30 ms"], ["c", ""]]
+    assert repr(Table(["x", "time"], rows)).splitlines() == [
+        "x        time",
+        "a     9.50 ms",
+        "bb  120.30 ms",
+        "c",
+    ]

@@ -70,7 +70,7 @@ def halfway(low: Array, high: Array) -> Array:
     """``(high + low) / 2``: float32 for 8-bit pixels, and float64 for others."""
     if low.dtype == np.uint8:
         return cv2.addWeighted(low, 0.5, high, 0.5, 0, dtype=cv2.CV_32F)
-    return np.divide(low, 2, dtype=np.float64) + np.divide(high, 2, dtype=np.float64)
+    return np.multiply(low, 0.5, dtype=np.float64) + np.multiply(high, 0.5, dtype=np.float64)
 
 
 def distance(low: Array, high: Array) -> Array:

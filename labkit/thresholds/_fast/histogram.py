@@ -48,10 +48,11 @@ def rescale(levels: Array) -> tuple[Array, int]:
     swamp the differences between levels; without the scale, their squares could overflow.
     """
     if levels.dtype.kind == "f":
-        levels = levels.astype(np.promote_types(levels.dtype, np.float64))
+        levels = levels.astype(np.promote_types(levels.dtype, np.float64), copy=False)
         power = int(np.frexp(max(-levels[0], levels[-1]))[1])
-        x = np.ldexp(levels, -power)
-        return (x - x[0]).astype(np.float64), power
+        # The product is the same number, several times sooner, while 2**power fits a float.
+        x = levels * 2.0**-power if abs(power) < 1000 else np.ldexp(levels, -power)
+        return (x - x[0]).astype(np.float64, copy=False), power
     unsigned = levels.astype(np.uint64)  # differences wrap round to their true values
     x = (unsigned - unsigned[0]).astype(np.float64)
     power = math.frexp(x[-1])[1]

@@ -28,6 +28,8 @@ def in_parallel(job: Callable[[Part], Result], parts: Sequence[Part]) -> list[Re
     loses next to nothing. The caller starts from the first part and the others from the last, so
     a second pass over an image finds each half in the cache of the core that wrote it.
     """
+    if len(parts) == 1:
+        return [job(parts[0])]
     results: list[Any] = [None] * len(parts)
     waiting = deque(range(len(parts)))
 

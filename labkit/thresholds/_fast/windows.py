@@ -66,7 +66,7 @@ def _as_it_is(statistic: Array) -> Array:
 def _surface(
     formula: Callable[..., Array], statistics: Tiled, image: Array, divisor: int = 1
 ) -> Array:
-    """``formula(*statistics) / divisor``. Dividing in place saves a fifth of the adaptive mean."""
+    """``formula(*statistics) / divisor``. Dividing in place saves a sixth of the adaptive mean."""
     surface = np.empty(image.shape, statistics.dtype)
 
     def fill(tile: Any) -> None:
