@@ -1,5 +1,6 @@
 """The explorer of the error-versus-SNR study."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
@@ -105,7 +106,7 @@ class _Snr(Explorer):
         rest = {other: method for other, method in METHODS.items() if other != name}
         metrics = _CURVES[v.view]
         charted = {metric: METRICS[metric] for metric in metrics}
-        measure = partial(run, snr=_SNRS, metrics=charted, trials=1, **given)
+        measure: Callable[..., Study] = partial(run, snr=_SNRS, metrics=charted, trials=1, **given)
         others = self._keep("others", lambda: measure(rest), *scene, metrics)
         study = self._keep(
             "study", lambda: _joined(others, measure({name: tuned})), others, setting

@@ -42,7 +42,9 @@ def means(image: Array, footprint: Footprint) -> Tiled:
 def means_and_deviations(image: Array, footprint: Footprint) -> Tiled:
     """The mean and the population deviation of each window."""
     if fits_32_bits(image, footprint):
-        return tiled(partial(_from_bytes, image, footprint), image, footprint, np.float32, low=True)
+        return tiled(
+            partial(_from_bytes, image, footprint), image, footprint, np.float32, small=True
+        )
     return _in_float64(image, footprint, deviation=True)
 
 
@@ -57,7 +59,7 @@ def _in_float64(image: Array, footprint: Footprint, deviation: bool) -> Tiled:
         return in_one_tile(partial(huge.moments, image, footprint, np.ones, deviation=deviation))
     if footprint.area <= _EXACT_AREA and has_small_integers(image):
         return tiled(
-            partial(_from_integrals, image, footprint, deviation), image, footprint, low=True
+            partial(_from_integrals, image, footprint, deviation), image, footprint, small=True
         )
     return tiled(partial(from_floats, image, footprint, deviation), image, footprint)
 

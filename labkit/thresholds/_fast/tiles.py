@@ -6,6 +6,7 @@ threads share out.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -61,19 +62,16 @@ def tiled(
     footprint: Footprint,
     dtype: DTypeLike = np.float64,
     *,
-    low: bool = False,
+    small: bool = False,
 ) -> Tiled:
     """`compute` on tiles that are several windows across, so that their margins cost little.
 
-    `low` halves their height, for a job with many working arrays. Past a few megabytes of those,
+    `small` halves their area, for a job with many working arrays. Past a few megabytes of those,
     the allocator hands memory back to the system after each tile, and pays to get it again.
     """
-    height = _TILE[0] // 2 if low else _TILE[0]
-    places = [
-        (rows, cols)
-        for rows in split(image.shape[0], max(height, 4 * footprint.shape[0]))
-        for cols in split(image.shape[1], max(_TILE[1], 4 * footprint.shape[1]))
-    ]
+    height = max(_TILE[0] // 2 if small else _TILE[0], 4 * footprint.shape[0])
+    width = max(_TILE[0] * _TILE[1] // 2 // height if small else _TILE[1], 4 * footprint.shape[1])
+    places = list(product(split(image.shape[0], height), split(image.shape[1], width)))
     return Tiled([(place, partial(compute, place)) for place in places], dtype)
 
 
