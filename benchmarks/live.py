@@ -1,6 +1,7 @@
 """The explorers in JupyterLab in Chromium, beside ``interact`` with matplotlib.
 
-Run as ``python benchmarks/live.py [steps] [drag] [memory] [start]``; by default, all four.
+Run as ``python benchmarks/live.py [steps] [drag] [memory] [start] [camera] [rerun]``;
+by default, all.
 """
 
 import statistics
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from _common import machine, ms, print_table
+from own_function import camera, rerun
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "tools"))
@@ -20,6 +22,7 @@ RUNS = 21
 SET_UP = f"""import sys; sys.path.insert(0, {str(HERE)!r})
 import cv2, ipywidgets, matplotlib.pyplot as plt, numpy as np, labkit as lk
 from _common import page
+from own_function import five_ms
 from labkit.study.contest import TITLES, Contest
 page = page()
 
@@ -92,6 +95,7 @@ CASES = [
     Case("adaptive(page, window=25)", "offset", "adaptive(25, None, x), 10, 1", 10),
     Case("chain(page, foreground='dark')", "probe", f"{_STEP_OF_TRACER}, 2, 1", 10),
     Case("detection()", "t", "detect(6, x), 115.0, 0.5", 10),
+    Case("function(five_ms, page)", "t", "(page, five_ms(page, x)), 170, 1", 8),
     Case("local(page, window=25)", "window", "local(x, 0.2), 25, 2", 6),
     Case("adaptive(page, window=25)", "window", "adaptive(x, None, 10), 25, 1", 6),
     Case("adaptive(page, anchor=20)", "anchor", "adaptive(5, x, 10), 14, 1", 6),
@@ -220,7 +224,7 @@ def start(lab: Lab) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (steps, drag, memory, start)}
+    parts = {part.__name__: part for part in (steps, drag, memory, start, camera, rerun)}
     print(machine(), end="\n\n")
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
