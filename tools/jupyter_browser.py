@@ -34,7 +34,7 @@ _FLAGS = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
-    "--use-fake-device-for-media-stream",  # a camera that shows a test pattern
+    "--use-fake-device-for-media-stream=fps=30",  # a camera that shows a test pattern
 ]
 _FOLDERS = {
     "IPYTHONDIR": "ipython",

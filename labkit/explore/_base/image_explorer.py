@@ -11,7 +11,7 @@ from labkit._arguments import Array, Mask, as_mask, as_whole, same_shape
 from labkit._files import as_path
 from labkit._panels.scene import Layer, Limits, grey_limits, short
 from labkit.explore._base.controls import Control, choice
-from labkit.explore._base.explorer import USE_FUNCTION, Explorer
+from labkit.explore._base.explorer import Explorer
 from labkit.explore._base.source import (
     MEGAPIXELS,
     Source,
@@ -21,6 +21,7 @@ from labkit.explore._base.source import (
     source_of,
     upload_source,
 )
+from labkit.explore._base.state import USE_FUNCTION
 from labkit.images.samples import SAMPLES, sample_names, sample_truth
 from labkit.images.save import save_image
 from labkit.images.shrink import shrink
@@ -198,7 +199,7 @@ class ImageExplorer(Explorer):
         return True
 
     def _next_frame(self) -> None:
-        """Follow up a new frame of the camera, for which there is no `_restart`."""
+        pass
 
 
 def _checked_source(image: Any) -> Source:
