@@ -48,8 +48,14 @@ NO_CHROMIUM = "Chromium is not on PATH: install it (on Debian: apt install chrom
 
 
 def find_chromium() -> str | None:
-    """The path of Chromium or Chrome, if either is on PATH."""
-    names = ("chromium", "chromium-browser", "google-chrome")
+    """The path of Chromium or Chrome, if either is on PATH or in its usual place."""
+    names = (
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+        "C:/Program Files/Google/Chrome/Application/chrome.exe",
+    )
     return next(filter(None, map(shutil.which, names)), None)
 
 

@@ -8,16 +8,15 @@ import argparse
 from pathlib import Path
 
 import cv2
-import matplotlib
 import numpy as np
 import skimage.data
+from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image, ImageDraw, ImageFont
 
 from labkit._arguments import Array, Mask
 from labkit.images.gray import to_gray
 from labkit.images.save import save_image
 
-FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 FINE = 4  # Outlines are drawn this many times too large, then shrunk.
 
 FRONT = """\
@@ -53,9 +52,8 @@ def lettering(shape: tuple[int, int], *lines: Line) -> Array:
     """How much of each pixel the letters cover, from 0 to 1."""
     sheet = Image.new("L", (shape[1] * FINE, shape[0] * FINE))
     for text, face, size, row, column in lines:
-        font = ImageFont.truetype(
-            FONTS / f"{face}.ttf", size * FINE, layout_engine=ImageFont.Layout.BASIC
-        )
+        file = findfont(FontProperties(face), fallback_to_default=False)
+        font = ImageFont.truetype(str(file), size * FINE, layout_engine=ImageFont.Layout.BASIC)
         left = (sheet.width - font.getlength(text)) / 2 if column is None else column * FINE
         ImageDraw.Draw(sheet).text((left, row * FINE), text, 255, font, anchor="ls")
     return np.asarray(sheet.reduce(FINE)) / 255
@@ -78,7 +76,7 @@ def to_bytes(image: Array) -> Array:
 def faint_text() -> tuple[Array, Mask]:
     """Letters at level 120 on a background of 100, with no noise."""
     lines = [("CAN YOU STILL", 49), ("READ THESE", 97), ("FAINT WORDS?", 145)]
-    cover = lettering((160, 400), *((text, "DejaVuSans", 46, row, None) for text, row in lines))
+    cover = lettering((160, 400), *((text, "DejaVu Sans", 46, row, None) for text, row in lines))
     truth = blur(cover, 0.7) > 0.33  # A low cut thickens the strokes to about five pixels.
     return to_bytes(100 + 20 * truth), truth
 
@@ -97,7 +95,7 @@ def stained_page() -> tuple[Array, Mask]:
         lines = enumerate(text.splitlines())
         return [(line, "STIXGeneral", 25, top + 37 * n, 48) for n, line in lines]
 
-    title = ("The Keeper\u2019s Book", "STIXGeneralBol", 44, 84, None)
+    title = ("The Keeper\u2019s Book", "STIXGeneral:bold", 44, 84, None)
     footer = ("\u2014 17 \u2014", "STIXGeneral", 22, 566, None)
     cover = lettering(shape, title, *paragraphs(FRONT, 146), footer)
     # Ink spreads a little, and unevenly, into the fibres of the paper.

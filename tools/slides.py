@@ -12,7 +12,7 @@ STYLE_KEY = "@deathbeds/jupyterlab-fonts"  # The slide show's own way to style a
 
 # `&` is the notebook's panel, which has the class jp-Deck only during a show.
 _SHOW = "&.jp-Deck"
-_DRAWING = ":is(.jp-OutputArea-output > img, .lk-explorer)"
+_DRAWING = ":is(.jp-OutputArea-output > img, .jp-OutputArea-output table, .lk-explorer)"
 _HIDDEN = {"display": "none !important"}
 STYLE = {
     "styles": {
@@ -39,7 +39,7 @@ STYLE = {
                 "max-height": "520px",
                 "object-fit": "contain",
             },
-            # The audience needs a figure or an explorer, and not the call that drew it.
+            # The audience needs a figure, a table or an explorer, and not the call that made it.
             f"{_SHOW} .jp-CodeCell:has({_DRAWING}) .jp-Cell-inputWrapper": _HIDDEN,
             # This invisible strip folds the output away, and lies over the leftmost controls.
             f"{_SHOW} .jp-OutputArea-promptOverlay": _HIDDEN,
