@@ -1,6 +1,7 @@
 """The pictures that come with the course. data/SOURCES.md says where each is from."""
 
 import gzip
+import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -103,6 +104,11 @@ def sample(name: str) -> Array:
     >>> lk.sample("coins").shape
     (303, 384)
     """
+    if isinstance(name, os.PathLike) or (isinstance(name, str) and "." in name):
+        raise ValueError(
+            f"{str(name)!r} looks like a file: open it with lk.load_image. "
+            f"The samples are {', '.join(map(repr, SAMPLES))}"
+        )
     return SAMPLES[as_choice(name, "name", SAMPLES)].load(name)
 
 

@@ -90,5 +90,7 @@ def test_the_coast_has_north_at_the_top_and_land_above_127():
 def test_wrong_names_list_the_right_ones():
     with pytest.raises(ValueError, match="'coins'.*got 'coin'"):
         lk.sample("coin")
+    with pytest.raises(ValueError, match="looks like a file.*lk.load_image"):
+        lk.sample("my photo.png")
     with pytest.raises(ValueError, match="no ground truth.*'horse'"):
         lk.sample_truth("camera")
