@@ -1,13 +1,26 @@
-"""What all tests share: nbval's settings and one browser."""
+"""What all tests share: the quick loop, nbval's settings and one browser."""
 
 import os
 from pathlib import Path
 
 import pytest
 
+QUICK = (
+    "labkit/",  # the examples in docstrings
+    "tests/chains/",
+    "tests/released/",
+    "tests/thresholds/",
+    "tests/test_architecture.py",
+    "tests/test_arguments.py",
+    "tests/test_metrics.py",
+    "tests/test_taught_functions.py",
+)
+
 
 def pytest_configure(config):
     """Run every notebook in this Python, comparing all that it prints but timings."""
+    config.addinivalue_line("markers", "quick: the loop of under a minute")
+    config.addinivalue_line("filterwarnings", "error::labkit.LabkitWarning")
     config.option.nbval = True
     config.option.nbval_current_env = True
     config.option.nbval_sanitize_with = str(Path(__file__).parent / "tests" / "timings.cfg")
@@ -15,7 +28,9 @@ def pytest_configure(config):
 
 
 def pytest_itemcollected(item):
-    """Progress bars are not stored in notebooks, so nbval must not look for them there."""
+    """Mark the quick loop, and keep nbval from looking for progress bars, which are not stored."""
+    if item.nodeid.startswith(QUICK):
+        item.add_marker("quick")
     if compare := getattr(item, "compare_outputs", None):
         from refresh import lasting
 
