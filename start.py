@@ -218,10 +218,11 @@ def pip_install(*arguments: str) -> None:
     print(complaint, end="", file=sys.stderr, flush=True)
     if run.returncode == 0:
         return
-    # With no network pip finds no wheel either. So ask for one that suits every system.
+    # With no network pip finds no wheel either. It then warns that it is retrying, or, behind a
+    # proxy that refuses, does not even find a wheel that suits every system.
     any_wheel = [*pip, "--dry-run", "--ignore-installed", "--no-deps", "--retries=0", "tqdm"]
     not_found = "No matching distribution" in complaint or "ResolutionImpossible" in complaint
-    if not_found and succeeds(*any_wheel):
+    if not_found and "Retrying" not in complaint and succeeds(*any_wheel):
         raise NoWheel(
             f"A library has no ready-made build for the Python in {VENV}.\n"
             "Delete or rename that folder and run this again, to try the other Pythons."

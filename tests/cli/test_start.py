@@ -6,6 +6,7 @@ import json
 import os
 import runpy
 import shutil
+import socket
 import subprocess
 import sys
 import tomllib
@@ -129,13 +130,17 @@ def test_the_tested_versions_then_the_ranges_and_never_a_source_archive(clone):
     assert installed(clone) == {"fast-2", "slow-1"}
 
     # An update that cannot be fetched does not lock the student out, and is tried again.
-    shutil.rmtree(clone / "wheels")
-    declare(clone, "fast>=3")
-    offline = start(clone, "doctor")
+    declare(clone, "fast>=4")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        index = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        offline = start(
+            clone, "doctor", PIP_NO_INDEX="0", PIP_INDEX_URL=index, PIP_RETRIES="1", NO_PROXY="*"
+        )
     assert "Check the network" in offline.stdout and offline.stdout.endswith('["doctor"]\n')
-    offer(clone, "fast-3")
+    offer(clone, "fast-4")
     start(clone, "doctor")
-    assert installed(clone) == {"fast-3", "slow-1"}
+    assert installed(clone) == {"fast-4", "slow-1"}
 
 
 def test_a_missing_wheel_is_not_blamed_on_the_network(clone):
