@@ -185,17 +185,20 @@ def drd(mask: ArrayLike, truth: ArrayLike) -> float:
     """
     mask, truth = _masks(mask, truth)
     distance = np.hypot(*np.mgrid[-2:3, -2:3])
-    distance[2, 2] = np.inf
+    distance[2, 2] = np.inf  # so that the pixel itself has no weight
     weights = (1 / distance) / (1 / distance).sum()
 
     def nearby(pixels: Mask) -> Array:
+        """At each place, the summed weights of these pixels around it."""
         levels = pixels.astype(np.uint8)
         return cv2.filter2D(levels, cv2.CV_64F, weights, borderType=cv2.BORDER_CONSTANT)
 
-    distortion = nearby(~truth)[mask & ~truth].sum() + nearby(truth)[truth & ~mask].sum()
+    false_alarms, misses = mask & ~truth, truth & ~mask
+    distortion = nearby(~truth)[false_alarms].sum() + nearby(truth)[misses].sum()
     rows, cols = truth.shape[0] // 8, truth.shape[1] // 8
     blocks = truth[: 8 * rows, : 8 * cols].reshape(rows, 8, cols, 8).sum(axis=(1, 3))
-    return _ratio(distortion, np.count_nonzero((blocks > 0) & (blocks < 64)))
+    mixed_blocks = np.count_nonzero((blocks > 0) & (blocks < 64))
+    return _ratio(distortion, mixed_blocks)
 
 
 def uniformity(image: ArrayLike, mask: ArrayLike) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_mask
 from labkit.chains.codes import STEPS, _to_code
-from labkit.chains.contour import Contour, Point, _traced
+from labkit.chains.contour import Contour, Point, _unchecked_contour
 
 # The direction of the step (down, right) stands at index 3 * down + right + 4.
 _DIRECTIONS = np.zeros(9, np.uint8)
@@ -55,23 +55,24 @@ def contours(mask: ArrayLike) -> list[Contour]:
     if not borders:
         return []
 
-    starts, codes, nearest = _chain_codes(borders)
+    # In raster order: each border's start, its chain code, and the index of its left neighbour.
+    starts, codes, lefts = _describe(borders)
     found: list[Contour] = []
-    for start, code, other in zip(starts, codes, nearest, strict=True):
+    for start, code, left in zip(starts, codes, lefts, strict=True):
         # Above a hole's first pixel is object; above an object's first pixel is only background.
         # So the borders of holes, and no others, begin with direction 1.
         is_hole = code.startswith("1")
-        # The nearest border on the left encloses this one if it is of the other kind.
-        # If not, the two have the same parent.
-        if other < 0:
+        if left == -1:  # There is no border on the left.
             parent = None
-        else:
-            parent = other if found[other].is_hole != is_hole else found[other].parent
-        found.append(_traced(start, code, is_hole, parent))
+        elif found[left].is_hole != is_hole:  # One of the other kind encloses this one.
+            parent = left
+        else:  # One of the same kind is its sibling.
+            parent = found[left].parent
+        found.append(_unchecked_contour(start, code, is_hole, parent))
     return found
 
 
-def _chain_codes(borders: Sequence[Array]) -> tuple[list[Point], list[str], list[int]]:
+def _describe(borders: Sequence[Array]) -> tuple[list[Point], list[str], list[int]]:
     """In raster order: each border's start, its code and the nearest border on its left."""
     # All borders lie end to end in one array, each in the slice from its `first` to its `end`.
     joined = b"".join(cast(Iterable[bytes], borders))  # Twice as fast as np.concatenate.

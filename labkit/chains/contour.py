@@ -93,7 +93,7 @@ class Contour:
         return abs(int(np.sum(rows * right - cols * down))) / 2
 
 
-def _traced(start: Point, code: str, is_hole: bool, parent: int | None) -> Contour:
+def _unchecked_contour(start: Point, code: str, is_hole: bool, parent: int | None) -> Contour:
     """A contour from values known to be right. Checking them would cost far more than tracing."""
     contour = object.__new__(Contour)
     object.__setattr__(contour, "start", start)

@@ -70,13 +70,14 @@ def fill(contours: Contour | Iterable[Contour], shape: tuple[int, int]) -> Mask:
     9
     """
     shape = _as_shape(shape)
-    rows, cols, down = _walk(_as_contours(contours), shape)
+    rows, cols, row_step = _walk(_as_contours(contours), shape)
     # Along a row, a move down enters the object and a move up leaves it. Each move is counted
     # at its upper end, so that a border which only touches the row counts for nothing.
+    enters = np.flatnonzero(row_step > 0)
+    leaves = np.flatnonzero(row_step < 0) + 1  # The upper end of a move up is the next point.
     winding = np.zeros(shape, np.int32)
-    np.add.at(winding, (rows[down > 0], cols[down > 0]), np.int32(1))
-    arrivals = np.flatnonzero(down < 0) + 1
-    np.add.at(winding, (rows[arrivals], cols[arrivals]), np.int32(-1))
+    np.add.at(winding, (rows[enters], cols[enters]), np.int32(1))
+    np.add.at(winding, (rows[leaves], cols[leaves]), np.int32(-1))
     mask = winding.cumsum(axis=1, dtype=np.int32, out=winding) != 0
     mask[rows, cols] = True
     return mask

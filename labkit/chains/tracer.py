@@ -88,7 +88,7 @@ def trace(mask: ArrayLike, *, start: Point | None = None, is_hole: bool = False)
                 break
         else:
             break  # A lone pixel: there is nowhere to go.
-        if point == start and code[:1] == [d]:
+        if point == start and code and d == code[0]:
             break  # This would repeat the first move.
         code.append(d)
         point, begin = neighbour, (d + 7) % 8 if d % 2 == 0 else (d + 6) % 8

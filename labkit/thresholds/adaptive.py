@@ -74,7 +74,9 @@ def threshold_adaptive(
     rounding = as_choice(rounding, "rounding", ("exact", "opencv"))
     check_levels(image, offset=offset)
 
-    # T[r, c] = sum(W * the window of (r, c)) / sum(W), for all pixels at once
+    # window_mean does this for all pixels at once, with weights W of h rows and w columns:
+    #     padded = the image, with ar rows above it and ac columns on its left from the border rule
+    #     T[r, c] = (W * padded[r : r + h, c : c + w]).sum() / W.sum()
     T = window_mean(image, window, weights, anchor, border)
     if rounding == "opencv":
         T, offset = np.rint(T, out=T), float(math.ceil(offset))

@@ -79,7 +79,8 @@ def threshold_bernsen(
         midpoint = halfway(low, high)  # (high + low) / 2, which would wrap round in 8 bits
         spread = distance(low, high)  # high - low
         tested = spread if rule == "contrast" else midpoint
-        return np.where(tested > exactly(contrast, tested), midpoint, fallback)
+        has_edge = tested > exactly(contrast, tested)  # tested > contrast, with no rounding
+        return np.where(has_edge, midpoint, fallback)
 
     return for_each_window(formula, minima_and_maxima, image, window)
 
@@ -212,7 +213,8 @@ def threshold_wolf(image: ArrayLike, window: Window = 15, *, k: float = 0.5) -> 
     """
     image = as_image(image)
     k = as_number(k, "k")
-    max_s, darkest = largest_deviation(image, window) or 1, float(image.min())
+    max_s = largest_deviation(image, window) or 1  # 1 if every window is flat
+    darkest = float(image.min())
 
     def formula(m: Array, s: Array) -> Array:
         return m - k * (1 - s / max_s) * (m - darkest)
@@ -256,7 +258,8 @@ def threshold_nick(image: ArrayLike, window: Window = 15, *, k: float = -0.1) ->
     k = as_number(k, "k")
 
     def formula(m: Array, s: Array) -> Array:
-        # np.hypot is the same root. It is slow, but safe where a square could overflow.
-        return m + k * (np.sqrt(s**2 + m**2) if m.dtype == np.float32 else np.hypot(s, m))
+        if m.dtype == np.float32:
+            return m + k * np.sqrt(s**2 + m**2)
+        return m + k * np.hypot(s, m)  # the same root: slow, but safe where a square could overflow
 
     return for_each_window(formula, means_and_deviations, image, window)

@@ -52,30 +52,36 @@ def threshold_multiotsu(image: ArrayLike, classes: int = 3) -> tuple[int | float
     image = as_pixels(image)
     classes = as_whole(classes, "classes", low=2, high=_MOST_LEVELS)
     levels, counts = histogram(image)
-    if levels.size < classes:
-        raise ValueError(
-            f"{classes} classes need {classes} distinct values, but the image has {levels.size}: "
-            + ("ask for fewer classes" if levels.size > 1 else "a constant image cannot be split")
-        )
+    _check_enough(levels.size, classes)
     if classes == 2:
         return (threshold_otsu(image),)
     values = levels
-    if levels.size > _MOST_LEVELS:
+    if levels.size > _MOST_LEVELS:  # From here on, a level is a group and a value is its mean.
         levels, values, counts = _group(levels, counts, classes)
 
-    # best[m][a] is the most that m + 1 classes can score on the levels from number a upwards.
-    # The first of them ends before some level b, and the other m do their best from there.
+    # score[a, b] = size * (mean - image_mean)**2 for the class levels[a:b], or -inf if b <= a.
     score = _class_scores(values, counts)
-    best = [score[:, -1]]
-    for _ in range(classes - 1):
-        best.append((score + best[-1]).max(axis=1))
+    # best[m][a] is the most that m + 1 classes can score on levels[a:].
+    best = [score[:, -1]]  # One class must take them all.
+    for m in range(1, classes):
+        # best[m][a] = the greatest score[a, b] + best[m - 1][b], over every end b of the first.
+        best.append((score + best[m - 1]).max(axis=1))
 
+    # Read off which b won at each step. Near ties are judged again without rounding.
     stops = _follow_best(score, best, ExactSums(values, counts))
     return tuple(levels[stop - 1].item() for stop in stops)
 
 
+def _check_enough(levels: int, classes: int) -> None:
+    if levels < classes:
+        cure = "ask for fewer classes" if levels > 1 else "a constant image cannot be split"
+        raise ValueError(
+            f"{classes} classes need {classes} distinct values, but the image has {levels}: {cure}"
+        )
+
+
 def _class_scores(levels: Array, counts: Array) -> Array:
-    """score[a, b] = size * (mean - image_mean)**2 for the class ``levels[a:b]``; -inf if empty."""
+    """The score of every run of levels, from running sums."""
     x, _ = rescale(levels)
     sizes = np.append(0.0, np.cumsum(counts))
     sums = np.append(0.0, np.cumsum(counts * (x - np.average(x, weights=counts))))

@@ -56,12 +56,13 @@ def threshold_otsu(image: ArrayLike) -> int | float:
     levels, counts = histogram(as_pixels(image))
     if levels.size == 1:
         return levels[0].item()
-    x, _ = rescale(levels)
+    x, _ = rescale(levels)  # Moving and scaling the levels keeps the best t, and avoids overflow.
     p = counts / counts.sum()
-    w0, w1 = _up_to(p), _above(p)
+    w0, w1 = _up_to(p), _above(p)  # running sums, with one entry for each t
     mean0, mean1 = _up_to(p * x) / w0, _above(p * x) / w1
     between = w0 * w1 * (mean0 - mean1) ** 2
-    return levels[_first_maximum(between, levels, counts)].item()
+    best = _first_maximum(between, levels, counts)  # between.argmax(), with ties judged exactly
+    return levels[best].item()
 
 
 def _up_to(terms: Array) -> Array:
@@ -166,20 +167,38 @@ def otsu_table(image: ArrayLike) -> OtsuTable:
     """
     image = as_pixels(image)
     t, counts = (np.arange(256), count_levels(image)) if image.dtype == "u1" else histogram(image)
-    x, power = rescale(t)
-    n0, mean0, var0 = (column[1:] for column in _growing_class(x, counts))
-    n1, mean1, var1 = (column[-2::-1] for column in _growing_class(x[::-1], counts[::-1]))
+    x, power = rescale(t)  # the levels, moved and scaled so that no square overflows
+    n0, mean0, var0 = _dark_class(x, counts)  # size, mean and variance of the levels <= each t
+    n1, mean1, var1 = _bright_class(x, counts)  # and of those above it
     w0, w1 = n0 / image.size, n1 / image.size
+    mean, total = mean0[-1], var0[-1]  # At the last t, the dark class is the whole image.
+    # An empty class has NaN as its mean and variance, and adds nothing.
     within = np.nan_to_num(w0 * var0) + np.nan_to_num(w1 * var1)
     between = np.nan_to_num(w0 * w1 * (mean0 - mean1) ** 2)
-    eta = between / (var0[-1] or np.nan)
-    with np.errstate(over="ignore"):  # back to grey levels, where a variance may not fit a float
-        lowest = np.ldexp(float(t[0]), -power)
-        mean0, mean1 = (np.ldexp(lowest + mean, power) for mean in (mean0, mean1))
-        var0, var1, within, between = np.ldexp([var0, var1, within, between], 2 * power)
-    return OtsuTable(
-        t, w0, w1, mean0, mean1, var0, var1, within, between, eta, float(mean0[-1]), float(var0[-1])
-    )
+    eta = between / total if total > 0 else np.full(t.size, np.nan)
+    table = OtsuTable(t, w0, w1, mean0, mean1, var0, var1, within, between, eta, mean, total)
+    return _in_grey_levels(table, power)
+
+
+def _in_grey_levels(table: OtsuTable, power: int) -> OtsuTable:
+    """The table with `rescale` undone. A variance that is too large for a float becomes inf."""
+    columns = vars(table).copy()
+    lowest = np.ldexp(float(table.t[0]), -power)
+    with np.errstate(over="ignore"):
+        for name in ("mean0", "mean1", "mean"):
+            columns[name] = np.ldexp(lowest + columns[name], power)
+        for name in ("var0", "var1", "within", "between", "total"):
+            columns[name] = np.ldexp(columns[name], 2 * power)
+    return OtsuTable(**columns | {name: float(columns[name]) for name in ("mean", "total")})
+
+
+def _dark_class(x: Array, counts: Array) -> list[Array]:
+    return [column[1:] for column in _growing_class(x, counts)]
+
+
+def _bright_class(x: Array, counts: Array) -> list[Array]:
+    """It grows from the top level down, and at the first t it lacks only the first level."""
+    return [column[-2::-1] for column in _growing_class(x[::-1], counts[::-1])]
 
 
 def _growing_class(x: Array, counts: Array) -> tuple[Array, Array, Array]:
