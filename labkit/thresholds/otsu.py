@@ -189,7 +189,8 @@ def _in_grey_levels(table: OtsuTable, power: int) -> OtsuTable:
             columns[name] = np.ldexp(lowest + columns[name], power)
         for name in ("var0", "var1", "within", "between", "total"):
             columns[name] = np.ldexp(columns[name], 2 * power)
-    return OtsuTable(**columns | {name: float(columns[name]) for name in ("mean", "total")})
+    columns.update(mean=float(columns["mean"]), total=float(columns["total"]))
+    return OtsuTable(**columns)
 
 
 def _dark_class(x: Array, counts: Array) -> list[Array]:
