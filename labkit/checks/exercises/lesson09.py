@@ -1,0 +1,73 @@
+"""The exercises of lesson 09."""
+
+import numpy as np
+
+from labkit._arguments import Array
+from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.images.samples import sample
+
+
+def _entropy(counts: Array) -> float:
+    q = counts[counts > 0] / counts.sum()
+    return float(-(q * np.log(q)).sum())
+
+
+def _p_tile(image: Array, share: int) -> int:
+    return next(t for t in range(256) if 100 * np.count_nonzero(image > t) <= share * image.size)
+
+
+def _coin() -> Array:
+    return sample("coins")[30:78, 20:68]
+
+
+def _random_counts(rng: np.random.Generator) -> Case:
+    return (rng.permutation([1, *rng.integers(0, 6, size=rng.integers(2, 9))]),)
+
+
+EXERCISES = [
+    Exercise(
+        name="class_entropy",
+        reference=_entropy,
+        small=[(np.array(counts),) for counts in ([1, 1], [1, 2, 1], [3, 0, 1], [0, 2, 2], [5])],
+        random=_random_counts,
+        real=lambda: (np.bincount(_coin().ravel(), minlength=256),),
+        traps=[
+            Trap(
+                lambda counts: _entropy(counts) / np.log(2),
+                "That is the entropy in bits. Which logarithm does the formula use?",
+            ),
+            Trap(
+                lambda counts: -sum(n * np.log(n) for n in counts if n),
+                "The formula takes shares, which add up to 1. Are yours counts?",
+            ),
+        ],
+    ),
+    Exercise(
+        name="p_tile",
+        reference=_p_tile,
+        small=[
+            (grey([[10, 20, 30, 40]]), 25),
+            (grey([[10, 20, 30, 40]]), 50),
+            (grey([[10, 20, 30, 40]]), 30),
+            (grey([[5, 9, 9, 9]]), 50),
+            (grey([[0, 0, 0, 7]]), 25),
+            (grey([[3, 255]]), 10),
+        ],
+        random=lambda rng: (random_image(rng), int(rng.integers(5, 60))),
+        real=lambda: (_coin(), 40),
+        traps=[
+            Trap(
+                lambda image, share: _p_tile(image, 100 - share),
+                "The share is that of the pixels above t, not of those at or below it.",
+            ),
+            Trap(
+                lambda image, share: _p_tile(image, 100 * share),
+                "The share is in percent: 25 means a quarter.",
+            ),
+            Trap(
+                lambda image, share: np.percentile(image, 100 - share),
+                "np.percentile gives a value between two pixels. Which whole t is the lowest?",
+            ),
+        ],
+    ),
+]
