@@ -1,13 +1,27 @@
 """Panels that several figures and explorers share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from labkit._arguments import Array, Mask
-from labkit._panels.colours import BLACK, FALSE_ALARM, GREY, MISS, THRESHOLD, WHITE, faint, ramp
-from labkit._panels.scene import Chart, Layer, Mark, Picture, bars
+from labkit._panels.colours import (
+    BEST,
+    BLACK,
+    CHOSEN,
+    CLEAR,
+    FALSE_ALARM,
+    GREY,
+    MISS,
+    THRESHOLD,
+    WHITE,
+    class_colours,
+    faint,
+)
+from labkit._panels.scene import Chart, Layer, Mark, Picture, bars, box
 from labkit.thresholds._fast.histogram import count_levels
 
 
@@ -41,7 +55,7 @@ def histogram_marks(histogram: Histogram, thresholds: Sequence[float], label: st
     classes = np.searchsorted(np.asarray(thresholds, float), centres)
     marks = [
         bars(centres[classes == j], counts[classes == j], faint(colour, 0.6), names[j], width)
-        for j, colour in enumerate(ramp(len(names)))
+        for j, colour in enumerate(class_colours(len(names)))
     ]
     return [*marks, Mark("vline", thresholds, (), THRESHOLD, label)]
 
@@ -59,11 +73,63 @@ def histogram_chart(
     return Chart("histogram", "Histogram", "grey level", "pixels", marks=marks, **limits | options)
 
 
-def error_picture(key: str, title: str, mask: Mask, truth: Mask, *, legend: bool = True) -> Picture:
+def mask_colours(foreground: str) -> tuple[str, str]:
+    """The colours of background and object. A dark object is shown dark, as ink is."""
+    return (WHITE, BLACK) if foreground == "dark" else (BLACK, WHITE)
+
+
+def mask_picture(key: str, title: str, mask: Mask, foreground: str, **options: Any) -> Picture:
+    """A mask, with a legend that says which colour the object has."""
+    colours = mask_colours(foreground)
+    return Picture(key, title, [Layer(mask, colours)], legend=[("object", colours[1])], **options)
+
+
+def error_picture(
+    key: str,
+    title: str,
+    mask: Mask,
+    truth: Mask,
+    *,
+    legend: bool = True,
+    foreground: str = "bright",
+) -> Picture:
     """A mask with its false alarms and misses in colour."""
     names = [("false alarm", FALSE_ALARM), ("miss", MISS)] if legend else []
-    layer = Layer(mask, (BLACK, FALSE_ALARM, MISS, WHITE), second=truth)
+    background, found = mask_colours(foreground)
+    layer = Layer(mask, (background, FALSE_ALARM, MISS, found), second=truth)
     return Picture(key, title, [layer], legend=names, numbers=False)
+
+
+def class_legend(count: int) -> list[tuple[str, str]]:
+    """A name and a colour for each class; of very many, for the first and the last."""
+    colours = class_colours(count)
+    shown = range(1, count) if count <= 12 else [count - 1]
+    return [("class 0", colours[0]), *((str(label), colours[label]) for label in shown)]
+
+
+def overlay(result: Array, style: str) -> list[Layer]:
+    """What lays a mask or classes over their picture: "none", a "tint" or an "outline"."""
+    if style == "none":
+        return []
+    if style == "outline":
+        # Just outside the object, and thick enough to outlast the shrinking of a large picture.
+        side = 3 + 2 * (max(result.shape) // 900)
+        labels = result.astype(np.uint8)
+        return [Layer(cv2.dilate(labels, np.ones((side, side), np.uint8)) != labels, (CLEAR, BEST))]
+    if result.dtype == bool:
+        return [Layer(result, (CLEAR, faint(BEST, 0.6)))]
+    return [Layer(result, [faint(colour, 0.45) for colour in class_colours(int(result.max()) + 1)])]
+
+
+def chosen(mark: Mark) -> list[Mark]:
+    """A pale mark with a rim, so that it shows on white as on black."""
+    rim = 0.25 if mark.kind == "dots" else 1
+    return [replace(mark, colour=BLACK, label="", size=mark.size + rim), mark]
+
+
+def anchor_marks(row: int, col: int, label: str = "") -> list[Mark]:
+    """A frame around a window's anchor."""
+    return chosen(replace(box(row, col, 1, 1, CHOSEN, label), size=1.8))
 
 
 def profile_chart(

@@ -13,18 +13,20 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from PIL import Image
 
+from labkit._arguments import Array
 from labkit._panels.colours import GREY, INK, rgba, text_on
+from labkit._panels.layout import MARGIN, TITLE_HEIGHT, WIDTH, for_page
 from labkit._panels.scene import Chart, Grid, Mark, Panel, Picture, Row, short
 
-WIDTH = 1000  # pixels
-TITLE_HEIGHT = 34
 _LINE_HEIGHT = 22
 _LETTER_WIDTH = 9.5
 _HARMLESS = "Glyph .* missing|constrained_layout not applied"
@@ -49,8 +51,10 @@ class DescribedFigure(Figure):
         file = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _HARMLESS)
-            self.savefig(file, format="png", dpi=100, metadata={"Software": None})
-        return file.getvalue()
+            self.savefig(file, format="rgba", dpi=100)
+        width = int(self.get_figwidth() * 100 + 1e-6)
+        pixels = np.frombuffer(file.getvalue(), np.uint8).reshape(-1, width, 4)
+        return _small_png(pixels[..., :3])
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
         png = self.png()
@@ -64,10 +68,31 @@ class DescribedFigure(Figure):
         return f"<Figure: {self.alt}>"
 
 
+def _small_png(rgb: Array) -> bytes:
+    """128 greys and 128 colours look like the whole range, in a third of the bytes."""
+    coloured = (rgb[..., 0] != rgb[..., 1]) | (rgb[..., 1] != rgb[..., 2])
+    indices = rgb[..., 0] // 2
+    palette = np.linspace(0, 255, 128).round().astype(np.uint8).repeat(3).tolist()
+    if coloured.any():
+        colours = Image.fromarray(rgb[coloured][np.newaxis])
+        colours = colours.quantize(128, Image.Quantize.FASTOCTREE)
+        indices[coloured] = 128 + np.asarray(colours)[0]
+        palette += colours.getpalette() or []
+    picture, file = Image.fromarray(indices), io.BytesIO()
+    picture.putpalette(palette)
+    picture.save(file, "PNG")
+    return file.getvalue()
+
+
 def draw(
-    rows: Sequence[Row], alt: str = "", lines: Sequence[str] = (), width: int = WIDTH
+    rows: Sequence[Row], alt: str = "", lines: Sequence[str] = (), width: int | None = None
 ) -> DescribedFigure:
-    """Rows of panels, with `lines` of text below. The alt text defaults to the titles."""
+    """Rows of panels, with `lines` of text below. The alt text defaults to the titles.
+
+    With a `width` the rows stay as they are. Without, they are laid out to fill a page.
+    """
+    if width is None:
+        rows, width = for_page(rows), WIDTH
     wrapped = [part for line in lines for part in textwrap.wrap(line, int(width / 8.6))]
     heights = [row.height + _legend_height(row, width) for row in rows]
     if wrapped:
@@ -86,6 +111,9 @@ def draw(
         if wrapped:
             strips[-1].text(0.01, 0.5, "\n".join(wrapped), va="center", size=11, linespacing=1.4)
         _lay_out(figure)
+        for axes in figure.axes:
+            if not axes.axison and not axes.get_legend() and not axes.get_title():
+                axes.remove()  # It has held a place, and would upset the numbers of the others.
     return figure
 
 
@@ -96,7 +124,7 @@ def _lay_out(figure: Figure) -> None:
         axes.set_aspect("auto")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", _HARMLESS)
-        ConstrainedLayoutEngine(w_pad=0.1).execute(figure)
+        ConstrainedLayoutEngine(w_pad=MARGIN / 200, wspace=0).execute(figure)
     for axes, aspect in aspects.items():
         axes.set_aspect(aspect)
 
@@ -119,11 +147,11 @@ def _panel(axes: Axes, panel: Panel, width: float, height: float) -> None:
     for mark in panel.marks:
         _mark(axes, mark)
     if isinstance(panel, Picture):
-        _picture(axes, panel, width - 20, height - TITLE_HEIGHT)
+        _picture(axes, panel, width - MARGIN, height - TITLE_HEIGHT)
     elif isinstance(panel, Chart):
         _chart(axes, panel)
     elif isinstance(panel, Grid):
-        _grid(axes, panel, width - 20, height - TITLE_HEIGHT)
+        _grid(axes, panel, width - MARGIN, height - TITLE_HEIGHT)
     else:
         axes.set_axis_off()
     title = textwrap.fill(panel.title, max(8, int(width / 10)))
@@ -212,10 +240,14 @@ def _picture(axes: Axes, picture: Picture, width: float, height: float) -> None:
     axes.imshow(shown, extent=edges, interpolation="nearest" if scale > 2 else "antialiased")
     axes.set(xlim=edges[:2], ylim=edges[2:], xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color=GREY)
+    if scale >= 16 or picture.origin:
+        first_row, first_col = picture.origin or (0, 0)
+        digits = len(str(first_col + left + cols))
+        _number(axes.xaxis, range(left, left + cols), first_col, scale / (10 * digits + 6))
+        _number(axes.yaxis, range(top, top + rows), first_row, scale / 16)
+        axes.tick_params(length=0 if scale >= 22 else 3, labelsize=11, labelcolor="#444444")
     if scale < 22:
         return
-    axes.set(xticks=range(left, left + cols), yticks=range(top, top + rows))
-    axes.tick_params(length=0, labelsize=10, labelcolor="#666666")
     axes.hlines(np.arange(top, top + rows) + 0.5, *edges[:2], color=GREY, linewidth=0.5, zorder=1)
     axes.vlines(np.arange(left, left + cols) + 0.5, *edges[2:], color=GREY, linewidth=0.5, zorder=1)
     if picture.numbers:
@@ -228,6 +260,14 @@ def _picture(axes: Axes, picture: Picture, width: float, height: float) -> None:
             axes.text(left + col, top + row, text, color=ink, size=points, **_IN_CELL)
 
 
+def _number(axis: Axis, places: range, first: int, room: float) -> None:
+    """Number rows or columns. A pixel has `room` for so many numbers."""
+    steps = (factor * 10**power for power in range(7) for factor in (1, 2, 5))
+    step = next(step for step in steps if step * room >= 1)
+    shown = [place for place in places if (first + place) % step == 0]
+    axis.set_ticks(shown, [str(first + place).replace("-", "−") for place in shown])
+
+
 def _points(cell_width: float, letters: int) -> float:
     """The largest type in which `letters` digits fit a cell."""
     return min(14, cell_width / max(letters, 2))
@@ -235,7 +275,8 @@ def _points(cell_width: float, letters: int) -> float:
 
 def _grid(axes: Axes, grid: Grid, width: float, height: float) -> None:
     rows, cols = len(grid.cells), len(grid.cells[0])
-    height -= _LINE_HEIGHT  # what the legends of the row may take
+    if grid.columns:
+        height -= _LINE_HEIGHT
     step = min(width / cols, height / rows) if grid.square else width / (cols + bool(grid.rows))
     points = _points(step * 0.8, max(len(cell.text) for line in grid.cells for cell in line))
     points = min(points, 0.55 * height / rows)
@@ -253,5 +294,5 @@ def _grid(axes: Axes, grid: Grid, width: float, height: float) -> None:
     axes.set_aspect("equal" if grid.square else "auto")
     axes.set_xticks(range(len(grid.columns)), grid.columns)
     axes.set_yticks(range(len(grid.rows)), grid.rows)
-    axes.tick_params(length=0)
+    axes.tick_params(length=0, labelsize=min(12, step / 3.2))
     axes.spines[:].set_visible(False)

@@ -1,4 +1,4 @@
-"""Panels as plain data. The live view draws them on canvases and `_draw` with matplotlib.
+"""Panels as plain data. The live view draws them on canvases and draw.py with matplotlib.
 
 Marks use x and y. On a picture x is the column and y the row, whole numbers being pixel centres.
 The live view sends an array again only when it is a different *object* from the last frame's:
@@ -128,6 +128,7 @@ class Picture(Panel):
     _: KW_ONLY
     numbers: bool = True  # write the first layer's values once pixels are large enough
     region: tuple[int, int, int, int] | None = None  # (top, left, height, width) to zoom to
+    origin: tuple[int, int] | None = None  # the numbers of a crop's first row and column
     linked: bool = True  # False: zooms alone, and is no place for the explorer's hover text
 
     @property
@@ -192,7 +193,11 @@ class Grid(Panel):
 
 @dataclass(frozen=True)
 class Row:
-    """Panels side by side. `height` is in screen pixels, titles included."""
+    """Panels that belong together. `height` is in pixels of a figure, titles included.
+
+    An explorer's rows are laid out anew for the room that there is. Its first row, if that begins
+    with a picture, and the rows of pictures after it get the most.
+    """
 
     panels: Sequence[Panel]
     height: int = 300

@@ -1,17 +1,20 @@
 """The explorer of the weighted-mean adaptive threshold."""
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from labkit._arguments import Array, as_whole
 from labkit._memory import Memory
-from labkit._panels.colours import BLACK, CHOSEN
-from labkit._panels.scene import Cell, Grid, Layer, Mark, Panel, Picture, Row, short
+from labkit._panels.colours import BLACK, CHOSEN, CLEAR, FALSE_ALARM, faint
+from labkit._panels.common import anchor_marks, overlay
+from labkit._panels.scene import Cell, Grid, Layer, Panel, Picture, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, slider, span, switch
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, comparison
-from labkit.explore._base.one_pixel import LARGEST_GRID, OnePixelExplorer
+from labkit.explore._base.one_pixel import LARGEST_GRID, OnePixelExplorer, headings
+from labkit.explore._base.shown import Only, overlay_choice
 from labkit.images.save import save_image
 from labkit.thresholds._fast.borders import BORDERS, Pair
 from labkit.thresholds._fast.cache import statistics_kept_in
@@ -19,16 +22,22 @@ from labkit.thresholds._fast.kernel import NAMED_WEIGHTS, as_anchor, as_weights
 from labkit.thresholds.adaptive import threshold_adaptive
 from labkit.thresholds.binarize import binarize
 
+_FIRST = "window", "offset"  # the controls on show
 
-def adaptive(image: Any = None, **start_values: Any) -> ImageExplorer:
+
+def adaptive(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Click the anchor on the kernel, edit the weights, and follow one pixel to its decision.
 
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `window` and `offset`.
     **start_values
         The arguments of `lk.threshold_adaptive`, with `offset` starting at 10; `max_value`, the
         output's white; `pixel`, the (row, col) to inspect; `edit`, True to type weights.
+        `overlay` ("none", "tint" or "outline") lays the result over the image.
+        Without one, the image shows in orange where the output differs from a centre anchor's.
 
     Returns
     -------
@@ -41,7 +50,7 @@ def adaptive(image: Any = None, **start_values: Any) -> ImageExplorer:
     >>> lk.explore.adaptive("page", window=5, anchor=(4, 4)).controls["anchor"].value
     25
     """
-    return _Adaptive(image, **start_values)
+    return _Adaptive(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):
@@ -55,6 +64,7 @@ class _Values(Protocol):
     border: str
     rounding: str
     edit: bool
+    overlay: str
 
 
 class _Adaptive(OnePixelExplorer):
@@ -72,6 +82,7 @@ class _Adaptive(OnePixelExplorer):
             "border": choice("border", list(BORDERS)),
             "rounding": choice("rounding", ["exact", "opencv"]),
             "edit": switch("type weights"),
+            "overlay": overlay_choice(),
         }
 
     def reset(self) -> None:
@@ -163,20 +174,19 @@ class _Adaptive(OnePixelExplorer):
 
         inputs = shape, given, settings
         surface, mask = self._keep("mask", lambda: apply("statistics", anchor), anchor, *inputs)
-        if anchor == as_anchor(None, shape):
-            differs = self._keep("nothing", lambda: np.zeros(image.shape, bool))
-        else:
+        over, legend = overlay(mask, v.overlay), []
+        if anchor != as_anchor(None, shape) and not over:
             centred = self._keep("centred", lambda: apply("centred statistics", None)[1], *inputs)
             differs = self._keep("differs", lambda: mask != centred, mask, centred)
+            over = [Layer(differs, (CLEAR, faint(FALSE_ALARM, 0.8)))]
+            legend = [(f"unlike centre anchor: {np.count_nonzero(differs):,}", FALSE_ALARM)]
         weights = self._keep("weights", self._weights, shape, given)
         values, window_panel = self._window(shape, anchor, v.border)
 
         white = "#" + f"{v.max_value:02x}" * 3
-        count = f"Unlike centre anchor: {np.count_nonzero(differs):,}"
         pictures = [
-            self._image_picture(shape, anchor),
+            replace(self._image_picture(shape, anchor, *over), legend=legend),
             self._picture("mask", "Output", Layer(mask, (BLACK, white)), numbers=False),
-            self._picture("difference", count, Layer(differs), numbers=False),
         ]
         below = [self._kernel(weights, anchor, v.edit), window_panel, self._profile(surface)]
 
@@ -192,7 +202,7 @@ class _Adaptive(OnePixelExplorer):
         rounded = ", after rounding as OpenCV does" if v.rounding == "opencv" else ""
         call = arguments(window=window, weights=given, anchor=anchor, **settings)
         return Frame(
-            [Row(pictures, 160), Row(below, 200)],
+            [Row(pictures, 160), Row(below, 250)],
             mask,
             f"T = lk.threshold_adaptive(image, {call})\nmask = lk.binarize(image, T)",
             lines=[
@@ -208,7 +218,7 @@ class _Adaptive(OnePixelExplorer):
         title = "Click the anchor"
         if max(weights.shape) > LARGEST_GRID:
             layer = Layer(weights, limits=(0, 1.3 * weights.max()))
-            marks = [Mark("dots", [anchor[1]], [anchor[0]], CHOSEN)]
+            marks = anchor_marks(*anchor)
             return Picture("kernel", title, [layer], marks=marks, reacts="click", linked=False)
 
         def cell(row: int, col: int) -> Cell:
@@ -218,5 +228,7 @@ class _Adaptive(OnePixelExplorer):
 
         cells = [[cell(row, col) for col in range(weights.shape[1])] for row in range(len(weights))]
         if edit:
-            return Grid("kernel", "Type the weights", cells, editable=True)
-        return Grid("kernel", title, cells, reacts="click")
+            return Grid(
+                "kernel", "Type the weights", cells, editable=True, **headings(weights.shape)
+            )
+        return Grid("kernel", title, cells, reacts="click", **headings(weights.shape))

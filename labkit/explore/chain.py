@@ -10,7 +10,9 @@ import cv2
 import numpy as np
 
 from labkit._arguments import Array, Mask, as_whole
-from labkit._panels.colours import CLEAR, WHITE, faint
+from labkit._panels.chains import HOLE, OUTER, border_layer, census, compass
+from labkit._panels.colours import CLEAR, faint
+from labkit._panels.common import mask_colours
 from labkit._panels.scene import Layer, Picture, Row
 from labkit.chains._locate import contour_at
 from labkit.chains._replay import Replay
@@ -22,15 +24,16 @@ from labkit.explore._base import chain_panels as panels
 from labkit.explore._base.controls import Control, arguments, choice, literal, slider, span
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
+from labkit.explore._base.shown import Only
 from labkit.images.save import save_image
-from labkit.plots.chains import HOLE, OUTER, border_layer, census, compass
 from labkit.thresholds.binarize import binarize
 from labkit.thresholds.otsu import threshold_otsu
 
 _TINTS = CLEAR, faint(OUTER, 0.5), faint(HOLE, 0.5)
+_FIRST = "image", "tool", "probe"  # the controls on show
 
 
-def chain(image: Any = None, **start_values: Any) -> ImageExplorer:
+def chain(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Follow a border probe by probe. Click an object to trace it, or draw your own.
 
     The image is blurred if you wish, and then split at Otsu's threshold.
@@ -39,6 +42,8 @@ def chain(image: Any = None, **start_values: Any) -> ImageExplorer:
     ----------
     image : array, sample name or path, optional
         A grey image or a mask. To draw on an empty sheet, pass ``np.zeros((9, 12))``.
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `image`, `tool` and `probe`.
     **start_values
         `blur` (the odd size of a Gaussian window; 1 is no blur), `foreground` ("bright" or
         "dark"), `show` ("mask", "image" or "edges"), `tool` ("pick", "draw" or "erase"),
@@ -55,7 +60,7 @@ def chain(image: Any = None, **start_values: Any) -> ImageExplorer:
     >>> lk.explore.chain([[0, 1, 0], [1, 0, 1]]).result
     [Contour(start=(0, 1), code='5173', is_hole=False, parent=None)]
     """
-    return _Chain(image, **start_values)
+    return _Chain(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):
@@ -182,10 +187,13 @@ class _Chain(ImageExplorer):
             point, self._drawn = self._drawn, None
             self._follow_drawing(point)
         mask, found = self._mask(), self._contours()
-        title, layers, legend = self._keep("whole", lambda: self._whole(v.show), mask, v.show)
+        shades = mask_colours(v.foreground)
+        title, layers, legend = self._keep(
+            "whole", lambda: self._whole(v.show, shades), mask, v.show
+        )
         reacts: Any = "click" if v.tool == "pick" else "drag"
         whole = Picture("mask", title, layers, legend=legend, reacts=reacts, numbers=False)
-        close = Picture("close", "Close-up", [Layer(mask)], numbers=False, linked=False, width=0.75)
+        close = Picture("close", "Close-up", [Layer(mask, shades)], numbers=False, linked=False)
         rose, strip = compass(panels.COMPASS_WIDTH), panels.code_strip("", 0)
         lines = []
         if found:
@@ -196,12 +204,12 @@ class _Chain(ImageExplorer):
             near = self._keep("near", lambda: panels.moves_near(replay, region), replay, region)
             whole = replace(whole, marks=panels.trail(now))
             close = replace(close, marks=panels.close_marks(now, near), region=region)
-            rose = panels.compass(now)
+            rose = panels.compass(now, shades)
             strip = panels.code_strip(replay.contour.code[: now.moves], len(replay.contour.code))
             facts = self._keep("facts", lambda: _facts(found[index], index), mask, index)
             lines = [panels.commentary(now, mask.shape), facts]
         return Frame(
-            [Row([whole, close, rose], 300), Row([strip], 58)],
+            [Row([whole, close, rose], 300), Row([strip], 70)],
             found,
             self._keep("code", lambda: self._code(v.foreground), mask),
             lines=lines,
@@ -214,13 +222,15 @@ class _Chain(ImageExplorer):
             },
         )
 
-    def _whole(self, show: str) -> tuple[str, list[Layer], list[tuple[str, str]]]:
+    def _whole(
+        self, show: str, shades: tuple[str, str]
+    ) -> tuple[str, list[Layer], list[tuple[str, str]]]:
         """The title, layers and legend of the whole picture."""
         mask, found = self._mask(), self._contours()
         borders = self._keep("borders", lambda: border_layer(found, mask.shape), mask)
         if show == "edges":
-            return census(found), [Layer(borders.data > 0)], [("edge", WHITE)]
-        layers = [Layer(mask), Layer(borders.data, _TINTS)]
+            return census(found), [Layer(borders.data > 0, shades)], [("edge", shades[1])]
+        layers = [Layer(mask, shades), Layer(borders.data, _TINTS)]
         if show == "image":
             layers = [Layer(self._split()[0], limits=self._limits), borders]
         return census(found), layers, [("outer border", OUTER), ("hole's border", HOLE)]
@@ -239,7 +249,7 @@ class _Chain(ImageExplorer):
     def _advice(self) -> str:
         if not self._contours():
             if self.controls["tool"].value == "draw":
-                return "The mask is empty. Click or drag in the left picture to draw an object."
+                return "The mask is empty. Click or drag in the first picture to draw an object."
             return 'The mask is empty, so there is no border. Set "click to" to "draw" to make one.'
         if self._edits:
             return "You have drawn on the mask. Reset takes your drawing away."

@@ -11,12 +11,13 @@ import numpy as np
 from labkit import metrics
 from labkit._arguments import Mask, as_whole, as_window
 from labkit._panels.colours import CHOSEN, FALSE_ALARM, MISS
-from labkit._panels.common import error_picture
+from labkit._panels.common import chosen, error_picture, mask_colours, overlay
 from labkit._panels.scene import Layer, Picture, Row, box
 from labkit.explore._base.controls import Control, choice, slider, switch
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
 from labkit.explore._base.page_steps import STEPS, step_frame
+from labkit.explore._base.shown import Only, overlay_choice
 from labkit.study.contest import TITLES, WINDOW, WINDOWED, Contest
 from labkit.thresholds.page import PageSteps, page_steps
 
@@ -35,9 +36,10 @@ _SCORES = {
 }
 _VIEWS = {"gallery": "all methods", "one": "one method", "steps": "page steps"}
 _NO_TRUTH = "No ground truth: the scores are against the vote of all methods, which can be wrong."
+_FIRST = "image", "view", "method", "window", "step"  # the controls on show
 
 
-def compare(image: Any = None, **start_values: Any) -> ImageExplorer:
+def compare(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Rank twelve methods on one picture, or follow `binarize_page` step by step.
 
     The methods are Otsu; scikit-image's Li, Yen, triangle and isodata; the adaptive mean with an
@@ -48,12 +50,16 @@ def compare(image: Any = None, **start_values: Any) -> ImageExplorer:
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `image`, `view`, `method`,
+        `window` and `step`.
     **start_values
         `view` ("gallery", "one" or "steps"); `method` ("otsu", "li", "yen", "triangle", "isodata",
         "adaptive", "bernsen", "niblack", "sauvola", "wolf", "nick" or "page"); `score`
         ("f_measure", "psnr", "drd" or "total_error"); `foreground`; `window`; `errors`, False for
         plain masks; `truth`, the right mask; for the steps, `step` (1 to 5) and `pixel`, the
-        (row, col) in the middle of the plotted stretch.
+        (row, col) in the middle of the plotted stretch; for one method, `overlay` ("none",
+        "tint" or "outline"), which lays the mask over the image.
 
     Returns
     -------
@@ -70,7 +76,7 @@ def compare(image: Any = None, **start_values: Any) -> ImageExplorer:
     page = image
     mask = page <= filters.threshold_yen(page)
     """
-    return _Compare(image, **start_values)
+    return _Compare(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):
@@ -83,6 +89,7 @@ class _Values(Protocol):
     window: int
     errors: bool
     step: int
+    overlay: str
 
 
 class _Compare(ImageExplorer):
@@ -101,6 +108,7 @@ class _Compare(ImageExplorer):
             "window": slider("window", WINDOW, 3, 151, 2),
             "errors": switch("colour the errors", True),
             "step": slider("step", 1, 1, STEPS),
+            "overlay": overlay_choice(),
         }
 
     def _restart(self) -> None:
@@ -124,7 +132,7 @@ class _Compare(ImageExplorer):
         contest = self._keep("contest", partial(Contest, self.image, v.foreground), v.foreground)
         if v.view == "steps":
             frame = step_frame(contest, self._steps(contest), v.step, self._pixel)
-            return replace(frame, hidden=("method", "score", "window", "errors"))
+            return replace(frame, hidden=("method", "score", "window", "errors", "overlay"))
         mask = self._mask(contest, v.method, v.window)
         frame = Frame(
             [],
@@ -142,14 +150,13 @@ class _Compare(ImageExplorer):
         ranking = sorted(values, key=lambda name: np.nan_to_num(sign * values[name], nan=math.inf))
         pictures = []
         for name in ranking:
-            picture = self._picture(name, masks[name], reference, v.errors)
+            picture = self._picture(name, masks[name], reference, v)
             title = f"{TITLES[name]} {_number(values[name])}".replace("_", " ")  # so that it wraps
-            marks = (
-                [box(0, 0, len(reference), reference.shape[1], CHOSEN)] if name == v.method else []
-            )
+            frame_mark = replace(box(0, 0, len(reference), reference.shape[1], CHOSEN), size=2.5)
+            marks = chosen(frame_mark) if name == v.method else []
             pictures.append(replace(picture, title=title, reacts="click", marks=marks))
         better = "higher" if score.higher_is_better else "lower"
-        line = f"Best first, by {score.title} ({better} is better). Click a picture to enlarge it."
+        line = f"Best first, by {score.title} ({better} is better). Click a picture to study it."
         key = "Orange: {}. Blue: {}.".format(*self._error_names()) if v.errors else ""
 
         def hover(row: int, col: int) -> str:
@@ -160,11 +167,11 @@ class _Compare(ImageExplorer):
 
         half = (len(pictures) + 1) // 2
         rows = [Row(pictures[:half], 170), Row(pictures[half:], 170)]
-        return replace(frame, rows=rows, lines=[line, key], hover=hover, hidden=("step",))
+        return replace(frame, rows=rows, lines=[line, key], hover=hover, hidden=("step", "overlay"))
 
     def _one(self, frame: Frame, contest: Contest, v: _Values) -> Frame:
         mask, reference = frame.result, self._right(contest, v)
-        picture = self._picture(v.method, mask, reference, v.errors)
+        picture = self._picture(v.method, mask, reference, v)
         legend = [*zip(self._error_names(), (FALSE_ALARM, MISS), strict=True)] if v.errors else []
         picture = replace(picture, key="mask", title=TITLES[v.method], legend=legend)
         scores = [
@@ -182,7 +189,15 @@ class _Compare(ImageExplorer):
 
         # The title warns that the values and thresholds under the pointer are the negative's.
         title = "Image" if v.foreground == "dark" else "Negative of the image"
-        rows = [Row([Picture("image", title, [Layer(contest.page)]), picture], 360)]
+        rows = [
+            Row(
+                [
+                    Picture("image", title, [Layer(contest.page), *overlay(mask, v.overlay)]),
+                    picture,
+                ],
+                360,
+            )
+        ]
         idle = v.method not in WINDOWED and self._truth is not None
         hidden = ["step", "score", "window"] if idle else ["step", "score"]
         return replace(frame, rows=rows, lines=[",  ".join(scores)], hover=hover, hidden=hidden)
@@ -210,11 +225,10 @@ class _Compare(ImageExplorer):
         measure = partial(_SCORES[score].measure, mask, reference)
         return self._keep(f"{score} {method}", measure, mask, reference)
 
-    def _picture(self, method: str, mask: Mask, reference: Mask, errors: bool) -> Picture:
-        if not errors:
-            return Picture(method, "", [Layer(mask)], numbers=False)
-        paint = partial(error_picture, method, "", mask, reference, legend=False)
-        return self._keep(f"errors {method}", paint, mask, reference)
+    def _picture(self, method: str, mask: Mask, reference: Mask, v: _Values) -> Picture:
+        if not v.errors:
+            return Picture(method, "", [Layer(mask, mask_colours(v.foreground))], numbers=False)
+        return error_picture(method, "", mask, reference, legend=False, foreground=v.foreground)
 
     def _error_names(self) -> tuple[str, str]:
         if self._truth is None:

@@ -3,13 +3,14 @@
 from typing import Any, Protocol
 
 from labkit._panels.common import error_picture
+from labkit._panels.detection import bell_marks, roc_chart, roc_curve
 from labkit._panels.scene import Chart, Layer, Picture, Row, short
+from labkit._panels.studies import noisy_picture
 from labkit.explore._base.controls import Control, arguments, choice, literal, slider
 from labkit.explore._base.explorer import Explorer, Frame
 from labkit.explore._base.image_explorer import decision, mask_files
+from labkit.explore._base.shown import Only
 from labkit.metrics import false_alarm_rate, miss_rate
-from labkit.plots.detection import bell_marks, roc_chart, roc_curve
-from labkit.plots.studies import noisy_picture
 from labkit.study.trials import Source, Trial
 from labkit.thresholds.binarize import binarize
 from labkit.thresholds.detection import (
@@ -20,13 +21,17 @@ from labkit.thresholds.detection import (
 
 _SETTING = {"manual": "t", "ideal observer": "prior", "Neyman-Pearson": "k"}
 _LEVELS = 40, 180  # the ends of the slider t and of the bells' axis
+_FIRST = "detector", "snr", "t", "prior", "k"  # the controls on show
 
 
-def detection(**start_values: Any) -> Explorer:
+def detection(*, only: Only = None, **start_values: Any) -> Explorer:
     """Move a threshold across two bells, and watch its errors, its ROC point and its mask.
 
     Parameters
     ----------
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `detector`, `snr`, `t`,
+        `prior` and `k`.
     **start_values
         `snr` in decibels, and `detector`: "manual" with its threshold `t`, "ideal observer"
         with its `prior`, or "Neyman-Pearson" with its `k`. One of these three settings is
@@ -47,7 +52,10 @@ def detection(**start_values: Any) -> Explorer:
     mask = lk.binarize(trial.image, T)
     """
     implied = [detector for detector, setting in _SETTING.items() if setting in start_values]
-    return _Detection(**{"detector": [*implied, "manual"][0]} | start_values)
+    return _Detection(
+        only=_FIRST if only is None else only,
+        **{"detector": [*implied, "manual"][0]} | start_values,
+    )
 
 
 class _Values(Protocol):
@@ -101,7 +109,7 @@ class _Detection(Explorer):
         roc = roc_chart(self._keep("roc", lambda: roc_curve(signal, sigma), trial), *theory)
         measured = false_alarm_rate(mask, trial.truth), miss_rate(mask, trial.truth)
         return Frame(
-            [Row([bells, roc], 245), Row(pictures, 150)],
+            [Row([bells, roc], 260), Row(pictures, 200)],
             mask,
             f"trial = lk.study.noisy({arguments(snr=v.snr)})\n"
             f"T = {t_code}\n"

@@ -5,11 +5,13 @@ from typing import Any, Protocol
 
 from labkit._arguments import Array, Mask
 from labkit._memory import Memory
+from labkit._panels.common import mask_colours, mask_picture, overlay
 from labkit._panels.scene import Layer, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, slider, span
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
 from labkit.explore._base.one_pixel import OnePixelExplorer
+from labkit.explore._base.shown import Only, overlay_choice
 from labkit.study.methods import TABLE
 from labkit.thresholds._fast.cache import statistics_kept_in
 from labkit.thresholds.binarize import binarize
@@ -18,18 +20,22 @@ _METHODS = {name: entry for name, entry in TABLE.items() if entry.formula}
 _LEVELS = {"r": 128, "contrast": 15, "fallback": 127}  # of 255
 _PARAMETERS = {"k", "rule", *_LEVELS}  # the controls that only some methods have
 _VIEWS = {"mask": "mask", "surface": "threshold surface", "methods": "all methods"}
+_FIRST = "method", "window", "k", "contrast"  # the controls on show
 
 
-def local(image: Any = None, **start_values: Any) -> ImageExplorer:
+def local(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Try Bernsen, Niblack, Sauvola, Wolf and NICK, and inspect one pixel's window.
 
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `method`, `window`, `k` and
+        `contrast`.
     **start_values
         `method` ("bernsen", "niblack", "sauvola", "wolf" or "nick"), `window` and that method's
         arguments; `foreground`; `view` ("mask", "surface" or "methods"); `pixel`, the (row, col)
-        to inspect.
+        to inspect. `overlay` ("none", "tint" or "outline") lays the result over the image.
 
     Returns
     -------
@@ -45,7 +51,7 @@ def local(image: Any = None, **start_values: Any) -> ImageExplorer:
     T = lk.threshold_niblack(image, window=25, k=-0.2)
     mask = lk.binarize(image, T, foreground="dark")
     """
-    return _LocalMethods(image, **start_values)
+    return _LocalMethods(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):
@@ -60,6 +66,7 @@ class _Values(Protocol):
     contrast: float
     fallback: float
     rule: str
+    overlay: str
 
 
 class _LocalMethods(OnePixelExplorer):
@@ -77,6 +84,7 @@ class _LocalMethods(OnePixelExplorer):
             "contrast": slider("contrast", 15.0, 0, 255),
             "fallback": slider("fallback", 127.0, 0, 255),
             "rule": choice("rule", ["contrast", "midpoint"]),
+            "overlay": overlay_choice(),
         }
 
     def reset(self) -> None:
@@ -116,22 +124,25 @@ class _LocalMethods(OnePixelExplorer):
             "mask", lambda: binarize(image, surface, foreground=v.foreground), surface, v.foreground
         )
         shape, centre = (v.window, v.window), (v.window // 2, v.window // 2)
-        pictures = [self._image_picture(shape, centre)]
+        pictures = [self._image_picture(shape, centre, *overlay(mask, v.overlay))]
         if v.view == "methods":
             for name, other in _METHODS.items():
                 usual = partial(self._usual_mask, name, v)
                 shown = mask if other is method else self._keep(name, usual, v.window, v.foreground)
                 title = f"{other.title}{', as set' if other is method else ''}"
-                pictures.append(self._picture(name, title, Layer(shown)))
+                pictures.append(
+                    self._picture(name, title, Layer(shown, mask_colours(v.foreground)))
+                )
             half = (len(pictures) + 1) // 2
             rows = [Row(pictures[:half], 190), Row(pictures[half:], 190)]
         else:
             if v.view == "surface":
                 layer = Layer(surface, limits=self._limits)
                 pictures.append(self._picture("surface", "Threshold T", layer))
-            pictures.append(self._picture("mask", f"Mask: {method.title}", Layer(mask)))
+            title = f"Mask: {method.title}"
+            pictures.append(mask_picture("mask", title, mask, v.foreground, reacts="click"))
             window = self._window(shape, centre, "reflect101")[1]
-            rows = [Row(pictures, 215), Row([window, self._profile(surface)], 180)]
+            rows = [Row(pictures, 215), Row([window, self._profile(surface)], 240)]
 
         def outcome(row: int, col: int) -> str:
             return decision(image[row, col], surface[row, col], mask[row, col])

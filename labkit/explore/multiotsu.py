@@ -4,26 +4,31 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from labkit._panels.colours import ramp
-from labkit._panels.common import histogram_chart, histogram_of
+from labkit._panels.colours import class_colours
+from labkit._panels.common import class_legend, histogram_chart, histogram_of, overlay
 from labkit._panels.scene import Layer, Picture, Row, short
 from labkit.explore._base.controls import Control, slider
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, mask_files
+from labkit.explore._base.shown import Only, overlay_choice
 from labkit.thresholds._fast.histogram import histogram
 from labkit.thresholds._scores import separability
 from labkit.thresholds.binarize import classify
 from labkit.thresholds.multiotsu import threshold_multiotsu
 
+_FIRST = "image", "classes"  # the controls on show
 
-def multiotsu(image: Any = None, **start_values: Any) -> ImageExplorer:
+
+def multiotsu(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Choose the number of classes, and see the cuts on the histogram and the label image.
 
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `image` and `classes`.
     **start_values
-        `classes`.
+        `classes`. `overlay` ("none", "tint" or "outline") lays the result over the image.
 
     Returns
     -------
@@ -36,13 +41,14 @@ def multiotsu(image: Any = None, **start_values: Any) -> ImageExplorer:
     >>> lk.explore.multiotsu([[0, 2, 3, 4, 9]], classes=3).result
     array([[0, 1, 1, 1, 2]], dtype=uint8)
     """
-    return _MultiOtsu(image, **start_values)
+    return _MultiOtsu(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):
     """The values of the controls."""
 
     classes: int
+    overlay: str
 
 
 class _MultiOtsu(ImageExplorer):
@@ -50,7 +56,7 @@ class _MultiOtsu(ImageExplorer):
     _sample = "camera"
 
     def _make_controls(self) -> dict[str, Control]:
-        return {"classes": slider("classes", 3, 2, 8)}
+        return {"classes": slider("classes", 3, 2, 8), "overlay": overlay_choice()}
 
     def _make_frame(self, v: _Values) -> Frame:
         image = self.image
@@ -66,10 +72,13 @@ class _MultiOtsu(ImageExplorer):
         labels = classify(image, cuts)
         level_labels = classify([levels], cuts)[0]
         shares = np.bincount(level_labels, counts) / image.size
-        layer = Layer(labels, ramp(classes))
+        layer = Layer(labels, class_colours(classes))
         if image.dtype == np.uint8:
             layer = Layer(image, layer.colours, lookup=classify([range(256)], cuts)[0])
-        pictures = [Picture("image", "Image", [self._grey]), Picture("labels", "Classes", [layer])]
+        pictures = [
+            Picture("image", "Image", [self._grey, *overlay(labels, v.overlay)]),
+            Picture("labels", "Classes", [layer], legend=class_legend(classes)),
+        ]
         chart = histogram_chart(self._keep("bars", lambda: histogram_of(image)), cuts, "thresholds")
         lines = [
             f"Thresholds: {', '.join(map(short, cuts)) or 'none'}",

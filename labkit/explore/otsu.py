@@ -9,18 +9,24 @@ from labkit._panels.scene import Chart, Mark, Row, short
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer
 from labkit.explore._base.one_level import LevelValues, OneLevelExplorer
+from labkit.explore._base.shown import Only
 from labkit.thresholds.binarize import binarize
 from labkit.thresholds.otsu import OtsuTable, otsu_table, threshold_otsu
 
+_FIRST = "image", "t"  # the controls on show
 
-def otsu(image: Any = None, **start_values: Any) -> ImageExplorer:
+
+def otsu(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Step or play through the candidates t, and watch the classes and the three variances.
 
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `image` and `t`.
     **start_values
         `t` (by default Otsu's threshold) and `foreground` ("bright" or "dark").
+        `overlay` ("none", "tint" or "outline") lays the result over the image.
 
     Returns
     -------
@@ -34,7 +40,7 @@ def otsu(image: Any = None, **start_values: Any) -> ImageExplorer:
     >>> explorer.controls["t"].value
     107.0
     """
-    return _Otsu(image, **start_values)
+    return _Otsu(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Otsu(OneLevelExplorer):
@@ -43,8 +49,14 @@ class _Otsu(OneLevelExplorer):
 
     def _restart(self) -> None:
         super()._restart()
-        self._best = threshold_otsu(self.image)
+        self._next_frame()
+
+    def _next_frame(self) -> None:
         self._set(t=float(self._best))
+
+    @property
+    def _best(self) -> float:
+        return self._keep("best", lambda: threshold_otsu(self.image))
 
     def _stride(self) -> float:
         t = self.controls["t"]
@@ -63,7 +75,7 @@ class _Otsu(OneLevelExplorer):
         ]
         histogram = self._histogram(v.t, *means)
         charts = [histogram, self._variances(table, v.t, best, histogram)]
-        rows = [Row(self._pictures(v.t, mask), 190), Row(charts, 200)]
+        rows = [Row(self._pictures(v, mask), 190), Row(charts, 200)]
         t_code = "lk.threshold_otsu(image)" if v.t == self._best else ""
         return self._level_frame(v, mask, rows, self._sums(table, at, best), t_code)
 

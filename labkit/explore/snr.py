@@ -11,12 +11,12 @@ from labkit._arguments import as_window
 from labkit._panels.colours import CHOSEN, GREY
 from labkit._panels.common import error_picture
 from labkit._panels.scene import Chart, Grid, Mark, Row, short
+from labkit._panels.studies import heat_map, noisy_picture, study_chart, study_legend
 from labkit.explore._base.controls import Control, arguments, choice, literal, slider, span
 from labkit.explore._base.explorer import Explorer, Frame
 from labkit.explore._base.image_explorer import mask_files
 from labkit.images.samples import sample
 from labkit.metrics import total_error
-from labkit.plots.studies import heat_map, noisy_picture, study_chart, study_legend
 from labkit.study import METHODS, METRICS, Search, Study, noisy, run, search
 from labkit.study.methods import TABLE, defaults
 from labkit.study.tuning import describe

@@ -13,20 +13,26 @@ from labkit.explore._base.controls import Control, switch
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer
 from labkit.explore._base.one_level import LevelValues, OneLevelExplorer
+from labkit.explore._base.shown import Only
 from labkit.metrics import false_alarm_rate, miss_rate
 from labkit.thresholds._scores import error_curves
 from labkit.thresholds.binarize import binarize
 
+_FIRST = "image", "t", "best"  # the controls on show
 
-def threshold(image: Any = None, **start_values: Any) -> ImageExplorer:
+
+def threshold(image: Any = None, *, only: Only = None, **start_values: Any) -> ImageExplorer:
     """Drag a threshold over the histogram. With ground truth, see both kinds of error.
 
     Parameters
     ----------
     image : array, sample name or path, optional
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default `image`, `t` and `best`.
     **start_values
         `t`; `foreground` ("bright" or "dark"); `truth`, the right mask, which samples that have
         one bring with them; `best`, True to reveal the t of the least total error.
+        `overlay` ("none", "tint" or "outline") lays the result over the image.
 
     Returns
     -------
@@ -39,7 +45,7 @@ def threshold(image: Any = None, **start_values: Any) -> ImageExplorer:
     >>> lk.explore.threshold([[10, 20, 30]], t=20).result
     array([[False, False,  True]])
     """
-    return _Threshold(image, **start_values)
+    return _Threshold(image, only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(LevelValues, Protocol):
@@ -58,19 +64,21 @@ class _Threshold(OneLevelExplorer):
 
     def _make_frame(self, v: _Values) -> Frame:
         mask = binarize(self.image, v.t, foreground=v.foreground)
-        pictures, charts = self._pictures(v.t, mask), [self._histogram(v.t)]
+        pictures, histogram = self._pictures(v, mask), self._histogram(v.t)
+        charts = [histogram]
         marked = np.count_nonzero(mask)
         share = 100 * marked / mask.size
         lines = [f"Marked as object: {marked:,} of {mask.size:,} pixels, {share:.1f} %"]
         truth = self._truth
         if scored := truth is not None and 0 < np.count_nonzero(truth) < truth.size:
             assert truth is not None
-            pictures.append(error_picture("errors", "Errors", mask, truth))
+            errors = error_picture("errors", "Errors", mask, truth, foreground=v.foreground)
+            pictures.append(errors)
             err1, err2 = false_alarm_rate(mask, truth), miss_rate(mask, truth)
             sum_ = f"{err1:.2f} % + {err2:.2f} % = {err1 + err2:.2f} %"
             lines.append(f"False alarms + misses = err₁ + err₂ = {sum_}")
             if v.best:
-                charts.append(self._errors(v, truth, charts[0]))
+                charts.append(self._errors(v, truth, histogram))
         frame = self._level_frame(v, mask, [Row(pictures, 220), Row(charts, 190)], lines)
         return replace(frame, hidden=() if scored else ("best",))
 

@@ -1,22 +1,32 @@
-"""Figures of contours and chain codes, and the marks that the chain explorer shares with them."""
+"""Figures of contours and chain codes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_image, as_mask
-from labkit._panels.colours import BEST, BLACK, CHOSEN, CLEAR, GREY, SERIES, WHITE, faint
+from labkit._panels.chains import (
+    ARROWS,
+    OUTER,
+    UNKNOWN,
+    arrows,
+    border_layer,
+    census,
+    colour_of,
+    compass,
+    rose,
+    start_marks,
+    to_the_right,
+)
+from labkit._panels.colours import BLACK, CHOSEN, GREY, WHITE, faint
 from labkit._panels.draw import draw
+from labkit._panels.layout import WIDTH, tiled
 from labkit._panels.scene import Cell, Grid, Layer, Mark, Picture, Row
-from labkit.chains.codes import STEPS
 from labkit.chains.contour import Contour, _as_contours
 from labkit.chains.decoding import edge_image
 
-OUTER, HOLE = BEST, SERIES[-1]
-UNKNOWN = "#bdbdbd"  # a neighbour that has not been probed
-ARROWS = "→↗↑↖←↙↓↘"
 _MOST_ARROWS = 300  # matplotlib takes milliseconds over each
 _MOST_LINES = 2000
 _MOST_STARTS = 50  # more would hide the borders
@@ -48,13 +58,13 @@ def contours(image: ArrayLike, contours: Contour | Iterable[Contour], *, alt: st
     else:
         for colour, group in _by_kind(found).items():
             loops = [np.vstack([c.points, c.start, (np.nan, np.nan)]) for c in group]
-            rows, cols = np.vstack(loops).T
-            marks.append(Mark("line", cols, rows, colour))
+            y, x = np.vstack(loops).T
+            marks.append(Mark("line", x, y, colour))
     if len(found) <= _MOST_STARTS:
         marks += start_marks(found, size=0.6)
     picture = Picture("", census(found), layers, legend=_legend(found), marks=marks, numbers=False)
-    height = min(360, max(120, round(900 * pixels.shape[0] / pixels.shape[1])))
-    return draw([Row([picture], height)], alt, width=max(520, _width_of(pixels, height)))
+    rows, width = tiled([picture], 430, width=520)
+    return draw(rows, alt, width=width)
 
 
 def chain_code(mask: ArrayLike, contours: Contour | Iterable[Contour], *, alt: str = "") -> Figure:
@@ -88,7 +98,8 @@ def chain_code(mask: ArrayLike, contours: Contour | Iterable[Contour], *, alt: s
             marks.append(Mark("line", path[:, 1], path[:, 0], colour))
         elif contour.code:
             marks.append(arrows(path[:-1], path[1:], colour))
-            marks += _digits(path, contour.code, colour, scale) * roomy
+            if roomy:
+                marks += _digits(path, contour.code, colour, scale)
     title = census(found)
     if len(found) == 1:
         code = found[0].code or "empty"
@@ -129,7 +140,7 @@ def area_strips(mask: ArrayLike, contour: Contour, *, alt: str = "") -> Figure:
         panels.append((f"{name}: {(sources + targets)[:, 1].sum() / 2:g}", marks))
     panels.append((f"Difference: {contour.area:g}", _polygon(path, colour)))
     pictures = [Picture("", t, [Layer(pixels)], marks=m, numbers=False) for t, m in panels]
-    return draw([Row(pictures, 280)], alt)
+    return draw([Row(pictures, 280)], alt, width=WIDTH)
 
 
 def search_rule(*, alt: str = "") -> Figure:
@@ -155,57 +166,9 @@ def search_rule(*, alt: str = "") -> Figure:
     return draw([Row(panels, 250)], alt, width=1100)
 
 
-def compass(width: float) -> Grid:
-    """The eight directions."""
-    cells = {d: Cell(f"{d} {ARROWS[d]}") for d in range(8)}
-    return Grid("compass", "Directions", rose(cells, Cell("")), width=width)
-
-
-def rose(cells: Mapping[int, Cell], centre: Cell) -> list[list[Cell]]:
-    """Three rows of three: the cell of each direction in its place around `centre`."""
-    around = {STEPS[d]: cell for d, cell in cells.items()}
-    return [[around.get((down, right), centre) for right in (-1, 0, 1)] for down in (-1, 0, 1)]
-
-
-def arrows(sources: Array, targets: Array, colour: str) -> Mark:
-    """Arrows between points (row, col), set to one side so that there and back differ."""
-    steps = targets - sources
-    tails = sources + 0.15 * steps + 0.1 * _to_the_right(steps)
-    ends = np.stack([tails, tails + 0.7 * steps], axis=1).reshape(-1, 2)
-    return Mark("arrows", ends[:, 1], ends[:, 0], colour, size=1.3)
-
-
-def start_marks(found: Sequence[Contour], size: float) -> list[Mark]:
-    """A dot on each start, rimmed so that it shows on white as on black."""
-    rows, cols = np.array([contour.start for contour in found]).reshape(-1, 2).T
-    return [
-        Mark("dots", cols, rows, BLACK, size=1.4 * size),
-        Mark("dots", cols, rows, CHOSEN, "start" if found else "", size=size),
-    ]
-
-
-def border_layer(found: Sequence[Contour], shape: tuple[int, ...]) -> Layer:
-    """The pixels of outer borders and of holes' borders, each kind in its colour."""
-    kinds = np.zeros(shape, np.uint8)
-    for index, is_hole in ((2, True), (1, False)):
-        kinds[edge_image([c for c in found if c.is_hole == is_hole], (shape[0], shape[1]))] = index
-    return Layer(kinds, (CLEAR, OUTER, HOLE))
-
-
 def _legend(found: Sequence[Contour]) -> list[tuple[str, str]]:
     """Legend entries for the kinds of contour present."""
     return [("outer" if colour == OUTER else "hole", colour) for colour in _by_kind(found)]
-
-
-def census(found: Sequence[Contour]) -> str:
-    """How many contours there are of each kind, in words."""
-    holes = sum(contour.is_hole for contour in found)
-    outer = len(found) - holes
-    return f"{outer:,} outer border{'s' * (outer != 1)}, {holes:,} hole{'s' * (holes != 1)}"
-
-
-def colour_of(contour: Contour) -> str:
-    return HOLE if contour.is_hole else OUTER
 
 
 def _by_kind(found: Sequence[Contour]) -> dict[str, list[Contour]]:
@@ -217,7 +180,7 @@ def _by_kind(found: Sequence[Contour]) -> dict[str, list[Contour]]:
 
 def _digits(path: Array, code: str, colour: str, scale: float) -> list[Mark]:
     steps = np.diff(path, axis=0)
-    places = path[:-1] + 0.5 * steps + (0.1 + 18 / scale) * _to_the_right(steps)
+    places = path[:-1] + 0.5 * steps + (0.1 + 18 / scale) * to_the_right(steps)
     discs = Mark("dots", places[:, 1], places[:, 0], colour, size=1.9)
     texts = zip(places, code, strict=True)
     return [discs, *(Mark("text", col, row, BLACK, text=digit) for (row, col), digit in texts)]
@@ -226,11 +189,6 @@ def _digits(path: Array, code: str, colour: str, scale: float) -> list[Mark]:
 def _polygon(corners: Array, colour: str) -> list[Mark]:
     rows, cols = np.vstack([corners, corners[0]]).T
     return [Mark("area", cols, rows, faint(colour, 0.6)), Mark("line", cols, rows, colour)]
-
-
-def _to_the_right(steps: Array) -> Array:
-    """Unit vectors to the right of one who walks `steps`: the side where the background is."""
-    return steps[:, ::-1] * (1, -1) / np.hypot(*steps.T)[:, None]
 
 
 def _width_of(pixels: Array, height: int) -> int:

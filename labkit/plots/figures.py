@@ -1,132 +1,63 @@
-"""General figures: images, histograms and curves."""
+"""Figures with a chart: histograms, profiles, curves and bars."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from labkit._arguments import as_image, as_mask, as_whole, same_shape
+from labkit._arguments import as_choice, as_image, as_pixels, as_whole, check_threshold, same_shape
 from labkit._panels import scene
-from labkit._panels.colours import GREY, SERIES, THRESHOLD, ramp
-from labkit._panels.common import error_picture, histogram_marks, histogram_of, profile_chart
-from labkit._panels.draw import TITLE_HEIGHT, WIDTH, draw
-from labkit._panels.scene import Chart, Layer, Limits, Mark, Picture, Row, short
+from labkit._panels.colours import GREY, SERIES, THRESHOLD, class_colours
+from labkit._panels.common import (
+    class_legend,
+    histogram_marks,
+    histogram_of,
+    mask_colours,
+    profile_chart,
+)
+from labkit._panels.draw import draw
+from labkit._panels.layout import WIDTH
+from labkit._panels.scene import Chart, Layer, Mark, Picture, Row, short
+from labkit.plots.pictures import named
 
 _NARROW = 760  # pixels, for a figure of one chart
 
 
-def images(
-    pictures: Mapping[str, ArrayLike] | ArrayLike,
+def histogram(
+    image: ArrayLike,
+    thresholds: float | Sequence[float] = (),
     *,
-    columns: int | None = None,
-    limits: Limits | None = None,
+    log: bool = False,
+    foreground: str = "bright",
     alt: str = "",
 ) -> Figure:
-    """Images and masks side by side. Small ones show their values.
-
-    Parameters
-    ----------
-    pictures : dict of title to array, or one array
-    columns : int, optional
-        Pictures in a row; by default up to four.
-    limits : (float, float), optional
-        The values shown as black and white. By default 0 and 255 for 8-bit images, and for any
-        other type the image's own least and greatest value. A mask is white where it is True.
-    alt : str
-        What the figure shows, for a reader who cannot see it.
-
-    Examples
-    --------
-    >>> import labkit as lk
-    >>> coins = lk.sample("coins")
-    >>> lk.plots.images({"Coins": coins, "Above 107": coins > 107})
-    <Figure: Coins; Above 107>
-    """
-    named = pictures if isinstance(pictures, Mapping) else {"": pictures}
-    panels = [
-        Picture("", str(title), [Layer(as_image(array), limits=limits)])
-        for title, array in named.items()
-    ]
-    return gallery(panels, alt, columns)
-
-
-def gallery(panels: Sequence[Picture], alt: str, columns: int | None = None) -> Figure:
-    """Pictures in rows, each as large as fits a slide."""
-    if not panels:
-        raise ValueError('there is nothing to show: pass pictures such as {"Title": image}')
-    if columns is None:
-        columns = -(-len(panels) // -(-len(panels) // 4))
-    columns = as_whole(columns, "columns", low=1)
-    tallest = 330 if len(panels) <= columns else 230
-    height = min(tallest, max(80, 64 * max(panel.shape[0] for panel in panels)))
-    aspect = max(panel.shape[1] / panel.shape[0] for panel in panels)
-    titles = 10 * max(len(panel.title) for panel in panels)
-    width = min(WIDTH // columns, max(round(height * aspect) + 30, titles + 10, 260))
-    height = max(60, min(height, round((width - 20) / aspect)))
-    height += TITLE_HEIGHT * (2 if titles > width else 1) + 10
-    spare = [scene.Panel("", "")] * (-len(panels) % columns)
-    cells = [*panels, *spare]
-    rows = [Row(cells[at : at + columns], height) for at in range(0, len(cells), columns)]
-    return draw(rows, alt, width=width * columns)
-
-
-def labels(image: ArrayLike, classes: Mapping[str, ArrayLike], *, alt: str = "") -> Figure:
-    """An image beside its label images, coloured from blue (class 0) to orange (the last).
-
-    >>> import labkit as lk
-    >>> lk.plots.labels([[5, 90, 200]], {"Three classes": [[0, 1, 2]]})
-    <Figure: Image; Three classes>
-    """
-    panels = [Picture("", "Image", [Layer(as_image(image))])]
-    for title, array in classes.items():
-        indices = as_image(array, "classes")
-        count = as_whole(indices.max().item(), "the highest label", 0, 255) + 1
-        panels.append(Picture("", str(title), [Layer(indices, ramp(count))]))
-    return gallery(panels, alt)
-
-
-def errors(
-    masks: Mapping[str, ArrayLike], truth: ArrayLike, *, columns: int | None = None, alt: str = ""
-) -> Figure:
-    """Masks with their false alarms and misses in colour.
-
-    >>> import labkit as lk
-    >>> lk.plots.errors({"Guess": [[1, 1, 0, 0]]}, truth=[[1, 0, 1, 0]])
-    <Figure: Guess>
-    """
-    true = as_mask(truth, "truth")
-    panels = []
-    for title, array in masks.items():
-        mask = as_mask(array)
-        same_shape(mask=mask, truth=true)
-        panels.append(error_picture("", str(title), mask, true))
-    return gallery(panels, alt, columns)
-
-
-def histogram(
-    image: ArrayLike, thresholds: float | Sequence[float] = (), *, log: bool = False, alt: str = ""
-) -> Figure:
     """An image and its histogram; with one threshold its mask too, and with more its classes.
+
+    With ``foreground="dark"`` the mask is that of a dark object, which is shown dark on white.
 
     >>> import labkit as lk
     >>> lk.plots.histogram(lk.sample("coins"), 107)
     <Figure: Image; Histogram; Mask: image > 107>
     """
-    pixels = as_image(image)
+    pixels = as_pixels(image)
+    bright = as_choice(foreground, "foreground", ("bright", "dark")) == "bright"
     cuts = sorted(np.atleast_1d(thresholds).tolist())
     marks = histogram_marks(histogram_of(pixels), cuts, "T = " + ", ".join(map(short, cuts)))
-    panels = [
-        Picture("", "Image", [Layer(pixels)]),
-        Chart("", "Histogram", "grey level", "pixels", marks=marks, log=log, width=1.5),
-    ]
+    chart = Chart("", "Histogram", "grey level", "pixels", marks=marks, log=log, width=1.1)
+    panels = [Picture("", "Image", [Layer(pixels)]), chart]
+    if pixels.shape != np.shape(image) and len(pixels) == 1:  # A selection is no picture.
+        return _one_chart(chart, alt or "Histogram")
     if len(cuts) == 1:
-        panels.append(Picture("", f"Mask: image > {short(cuts[0])}", [Layer(pixels > cuts[0])]))
+        sign, mask = (">", pixels > cuts[0]) if bright else ("≤", pixels <= cuts[0])
+        layer = Layer(mask, mask_colours(foreground))
+        panels.append(Picture("", f"Mask: image {sign} {short(cuts[0])}", [layer]))
     elif cuts:
-        classes = Layer(np.searchsorted(cuts, pixels), ramp(len(cuts) + 1))
-        panels.append(Picture("", "Classes", [classes]))
-    return draw([Row(panels, 300)], alt)
+        classes = Layer(np.searchsorted(cuts, pixels), class_colours(len(cuts) + 1))
+        panels.append(Picture("", "Classes", [classes], legend=class_legend(len(cuts) + 1)))
+    return draw([Row(panels, 320)], alt, width=WIDTH + 100)
 
 
 def profile(image: ArrayLike, threshold: ArrayLike, row: int, *, alt: str = "") -> Figure:
@@ -138,15 +69,17 @@ def profile(image: ArrayLike, threshold: ArrayLike, row: int, *, alt: str = "") 
     """
     pixels = as_image(image)
     row = as_whole(row, "row", 0, len(pixels) - 1)
+    check_threshold(threshold, pixels)
     surface = np.full(pixels.shape, threshold) if np.ndim(threshold) == 0 else as_image(threshold)
     same_shape(image=pixels, threshold=surface)
     picture = Picture("", "Image", [Layer(pixels)], marks=[Mark("hline", (), row, THRESHOLD)])
-    return draw([Row([picture, profile_chart(pixels[row], surface[row], row)], 300)], alt)
+    chart = replace(profile_chart(pixels[row], surface[row], row), width=1.2)
+    return draw([Row([picture, chart], 320)], alt, width=WIDTH + 100)
 
 
 def curves(
     x: ArrayLike,
-    ys: Mapping[str, ArrayLike],
+    ys: Mapping[str, ArrayLike] | ArrayLike,
     *,
     xlabel: str,
     ylabel: str,
@@ -155,16 +88,18 @@ def curves(
     log: bool = False,
     alt: str = "",
 ) -> Figure:
-    """Named curves over one `x`, with a gap at NaN and an optional rule at `threshold`.
+    """Curves over one `x`, with a gap at NaN and an optional rule at `threshold`.
+
+    `ys` is one curve, a list of them, or a dict of name to curve.
 
     >>> import labkit as lk
     >>> lk.plots.curves([1, 2, 3], {"square": [1, 4, 9]}, xlabel="x", ylabel="y")
     <Figure: y against x>
     """
-    marks = []
-    for (name, y), colour in zip(ys.items(), cycle(SERIES)):
+    marks, curves = [], named(ys, dimensions=1)
+    for (name, y), colour in zip(curves, cycle(SERIES)):
         _one_for_each(x, y)
-        marks.append(Mark("line", x, y, colour, str(name) if len(ys) > 1 else ""))
+        marks.append(Mark("line", x, y, colour, name if len(curves) > 1 else ""))
         if np.size(x) <= 20:
             marks.append(Mark("dots", x, y, colour, size=0.6))
     if threshold is not None:

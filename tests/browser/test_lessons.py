@@ -45,6 +45,11 @@ def explorer_cells(path):
     ]
 
 
+def is_unwritten(path, index):
+    """Whether this cell's explorer waits for a function that the reader has yet to write."""
+    return "yours" in nbformat.read(path, as_version=4).cells[index].metadata.get("tags", [])
+
+
 def place(slider):
     """Where a slider's handle is, from 0 to 1."""
     handle = slider.locator(".noUi-handle")
@@ -113,7 +118,8 @@ def test_lesson_is_live_on_the_page_and_in_a_show(lab, path):
         for index in explorer_cells(path):
             explorer = notebook.explorer(index)
             check_names(explorer)
-            check_drag(notebook, explorer)
+            if not is_unwritten(path, index):
+                check_drag(notebook, explorer)
             assert notebook.problems() == []
 
         if slides.has_slides(path):

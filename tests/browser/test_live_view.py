@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import labkit as lk
-from labkit._panels.colours import MISS, THRESHOLD, ramp, rgba
+from labkit._panels.colours import MISS, THRESHOLD, class_colours, rgba
 
 expect.set_options(timeout=60_000)
 IMPORTS = "import numpy as np; import labkit as lk\n"
@@ -103,7 +103,7 @@ def test_the_classes_are_recoloured_when_their_number_changes(lab):
             if classes > 2:
                 with notebook.redraw(explorer):
                     explorer.locator(".lk-control-classes .noUi-handle").press("ArrowRight")
-            reds = [rgba(colour)[0] for colour in ramp(classes)]
+            reds = [rgba(colour)[0] for colour in class_colours(classes)]
             assert shades(canvas(explorer, "labels"), row) == [reds[label] for label in labels]
         assert notebook.problems() == []
 

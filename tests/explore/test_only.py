@@ -22,7 +22,7 @@ def test_only_the_named_controls_show_until_more_is_pressed():
     assert labels(explorer) == ["k", "window", "More"]
     more = row(explorer)[-1]
     more.value = True
-    assert set(labels(explorer)) == {*labels(lk.explore.local()), "Less"}
+    assert set(labels(explorer)) == {*labels(lk.explore.local(only=explorer.controls)), "Less"}
     more.value = False
     assert labels(explorer) == ["k", "window", "More"]
 
@@ -33,10 +33,10 @@ def test_one_name_needs_no_tuple_and_none_folds_all():
 
 
 def test_there_is_no_more_when_nothing_of_use_is_folded():
-    explorer = lk.explore.threshold("coins", only=("image", "t", "foreground"))
-    assert labels(explorer) == ["image", "t", "object"]
+    explorer = lk.explore.threshold("coins", only=("image", "t", "foreground", "overlay"))
+    assert labels(explorer) == ["image", "t", "object", "overlay"]
     explorer.load("emblem")  # It has ground truth, so "show the best t" has a use.
-    assert labels(explorer) == ["image", "t", "object", "More"]
+    assert labels(explorer) == ["image", "t", "object", "overlay", "More"]
 
 
 def test_a_folded_control_still_works_and_the_snapshot_names_it_once_it_is_set():

@@ -75,7 +75,7 @@ def test_only_the_browsers_rounding_error_is_dropped(sent, meant):
     explorer = lk.explore.local(PAGE)
     explorer.controls["k"].set_state({"value": sent})
     assert f"k={meant}," in explorer.code
-    assert f"k: {meant}," in explorer.snapshot()._repr_mimebundle_()[0]["text/html"]
+    assert f"k: {meant}." in explorer.snapshot()._repr_mimebundle_()[0]["text/html"]
     explorer.controls["k"].value = 0.1 + 0.2
     assert "k=0.30000000000000004," in explorer.code
 
@@ -145,7 +145,7 @@ def test_the_saved_output_is_opencv_s():
 def test_the_difference_is_from_the_centre_anchor():
     surfaces = (lk.threshold_adaptive(PAGE, anchor=a, offset=10) for a in (25, 13))
     corner, centre = (lk.binarize(PAGE, surface) for surface in surfaces)
-    shown = panel(lk.explore.adaptive(PAGE, anchor=25), "difference").layers[0].data
+    shown = panel(lk.explore.adaptive(PAGE, anchor=25), "image").layers[1].data
     assert np.array_equal(shown, corner != centre)
 
 

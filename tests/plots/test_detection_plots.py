@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import labkit as lk
 from labkit._panels.colours import BEST, THRESHOLD
-from labkit.plots.detection import bell_marks, roc_chart, roc_curve
-from labkit.plots.studies import heat_map
+from labkit._panels.detection import bell_marks, roc_chart, roc_curve
+from labkit._panels.studies import heat_map
 from labkit.study import METHODS, METRICS, Search
 
 pytestmark = pytest.mark.filterwarnings("error")

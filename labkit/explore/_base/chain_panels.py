@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from labkit._arguments import Array
-from labkit._panels.colours import BLACK, CHOSEN, GREY, WHITE
+from labkit._panels.chains import ARROWS, UNKNOWN, arrows, colour_of, rose, start_marks
+from labkit._panels.colours import BLACK, CHOSEN, GREY
 from labkit._panels.scene import Cell, Grid, Mark, box
 from labkit.chains._replay import Replay
 from labkit.chains.tracer import Probe
-from labkit.plots.chains import ARROWS, UNKNOWN, arrows, colour_of, rose, start_marks
 
 Region = tuple[int, int, int, int]  # top, left, height, width
 
-COMPASS_WIDTH = 0.55
+COMPASS_WIDTH = 0.5
 _CLOSE_UP = 12  # pixels a side
 _JUMP = 4  # The close-up moves this far at once, so that it holds still while the tracer walks.
 _TRAIL = 3000  # moves
@@ -79,12 +79,12 @@ def close_marks(now: Moment, near: Array) -> list[Mark]:
     return [*marks, *_tracer(now, 1.6), *start_marks([contour], 0.9)]
 
 
-def compass(now: Moment) -> Grid:
-    """The eight neighbours, as far as this search knows them."""
+def compass(now: Moment, shades: tuple[str, str]) -> Grid:
+    """The eight neighbours, as far as this search knows them, in the mask's two `shades`."""
     cells = {d: Cell(f"{d} {ARROWS[d]}", UNKNOWN, label=f"{d}: not probed") for d in range(8)}
     for probe in now.search:
         d, kind = probe.direction, "background" if probe.outcome == "background" else "object"
-        fill = WHITE if kind == "object" else BLACK
+        fill = shades[1] if kind == "object" else shades[0]
         cells[d] = Cell(
             cells[d].text, fill, CHOSEN if probe is now.search[-1] else "", f"{d}: {kind}"
         )

@@ -100,6 +100,7 @@ class View(ipywidgets.Widget):
         if isinstance(panel, Picture):
             spec |= _fields(panel, "shape numbers linked")
             spec["region"] = panel.region and [int(number) for number in panel.region]
+            spec["origin"] = [int(number) for number in panel.origin or (0, 0)]
             spec["layers"] = [self._layer(layer) for layer in panel.layers]
         elif isinstance(panel, Chart):
             spec |= _fields(panel, "xlabel ylabel log")

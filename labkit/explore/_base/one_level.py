@@ -3,11 +3,12 @@
 from typing import Protocol
 
 from labkit._arguments import Mask
-from labkit._panels.common import histogram_chart, histogram_of
-from labkit._panels.scene import Chart, Layer, Mark, Picture, Row, short
+from labkit._panels.common import histogram_chart, histogram_of, mask_picture, overlay
+from labkit._panels.scene import Chart, Mark, Picture, Row, short
 from labkit.explore._base.controls import Control, arguments, choice, levels, literal, slider, span
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import ImageExplorer, decision, mask_files
+from labkit.explore._base.shown import overlay_choice
 
 
 class LevelValues(Protocol):
@@ -15,13 +16,18 @@ class LevelValues(Protocol):
 
     t: float
     foreground: str
+    overlay: str
 
 
 class OneLevelExplorer(ImageExplorer):
     """A threshold t, set by its slider or dragged over a chart."""
 
     def _make_controls(self) -> dict[str, Control]:
-        return {"t": slider("t", 0.0, 0, 255), "foreground": choice("object", ["bright", "dark"])}
+        return {
+            "t": slider("t", 0.0, 0, 255),
+            "foreground": choice("object", ["bright", "dark"]),
+            "overlay": overlay_choice(),
+        }
 
     def _restart(self) -> None:
         low, high, step = levels(self.image)
@@ -40,9 +46,11 @@ class OneLevelExplorer(ImageExplorer):
         bars = self._keep("bars", lambda: histogram_of(self.image))
         return histogram_chart(bars, [t], "t", *marks, reacts="drag")
 
-    def _pictures(self, t: float, mask: Mask) -> list[Picture]:
-        title = f"Mask at t = {short(t)}"
-        return [Picture("image", "Image", [self._grey]), Picture("mask", title, [Layer(mask)])]
+    def _pictures(self, v: LevelValues, mask: Mask) -> list[Picture]:
+        return [
+            Picture("image", "Image", [self._grey, *overlay(mask, v.overlay)]),
+            mask_picture("mask", f"Mask at t = {short(v.t)}", mask, v.foreground),
+        ]
 
     def _level_frame(
         self, v: LevelValues, mask: Mask, rows: list[Row], lines: list[str], t_code: str = ""

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from labkit._arguments import Array, Mask, as_window, full_scale
-from labkit._panels.colours import CHOSEN, CLEAR, SERIES, THRESHOLD, faint
-from labkit._panels.common import profile_chart
+from labkit._panels.colours import CHOSEN, CLEAR, OUTSIDE, THRESHOLD, faint
+from labkit._panels.common import anchor_marks, chosen, profile_chart
 from labkit._panels.scene import Cell, Chart, Grid, Layer, Mark, Panel, Picture, box, short
 from labkit.explore._base.image_explorer import ImageExplorer
 from labkit.thresholds._fast.borders import Pair, window_at
 
 LARGEST_GRID = 9  # a larger window is shown as a picture
 _MOST_CELLS = 10_001**2  # of a window, since all are shown
-_OUTSIDE = SERIES[-1]
 
 
 class OnePixelExplorer(ImageExplorer):
@@ -48,13 +47,16 @@ class OnePixelExplorer(ImageExplorer):
     def _picture(self, key: str, title: str, layer: Layer, **options: Any) -> Picture:
         return Picture(key, title, [layer], reacts="click", **options)
 
-    def _image_picture(self, shape: Pair, anchor: Pair) -> Picture:
+    def _image_picture(self, shape: Pair, anchor: Pair, *over: Layer) -> Picture:
         row, col = self._pixel
         marks = [
             Mark("hline", (), row, THRESHOLD, dashed=True, size=0.5),
-            box(row - anchor[0], col - anchor[1], *shape, CHOSEN),
+            *chosen(box(row - anchor[0], col - anchor[1], *shape, CHOSEN)),
+            *chosen(Mark("dots", col, row, CHOSEN, size=0.4)),
         ]
-        return self._picture("image", "Image: click a pixel", self._grey, marks=marks)
+        return Picture(
+            "image", "Image: click a pixel", [self._grey, *over], marks=marks, reacts="click"
+        )
 
     def _window(self, shape: Pair, anchor: Pair, border: str) -> tuple[Array, Panel]:
         """The values in the chosen pixel's window, and a panel that shows them."""
@@ -67,20 +69,29 @@ class OnePixelExplorer(ImageExplorer):
         return self._keep("window", make, *inputs)
 
     def _window_panel(self, values: Array, outside: Mask, anchor: Pair) -> Panel:
-        title, grey = f"Window of {self._pixel}", Layer(values, limits=self._limits)
-        legend = [("beyond the edge", _OUTSIDE)] if outside.any() else []
+        title, grey = "Window", Layer(values, limits=self._limits)
+        legend = [("padding", OUTSIDE)] if outside.any() else []
+        top, left = self._pixel[0] - anchor[0], self._pixel[1] - anchor[1]
         if max(values.shape) > LARGEST_GRID:
-            layers = [grey, Layer(outside, (CLEAR, faint(_OUTSIDE, 0.45)))]
-            marks = [box(*anchor, 1, 1, CHOSEN)]
-            return Picture("window", title, layers, marks=marks, legend=legend, linked=False)
+            layers = [grey, Layer(outside, (CLEAR, faint(OUTSIDE, 0.45)))]
+            marks = anchor_marks(*anchor)
+            return Picture(
+                "window",
+                title,
+                layers,
+                marks=marks,
+                legend=legend,
+                origin=(top, left),
+                linked=False,
+            )
         shades = grey.indices() if values.dtype != bool else values * np.uint8(255)
 
         def cell(at: Pair) -> Cell:
-            colour = _OUTSIDE if outside[at] else "#" + f"{shades[at]:02x}" * 3
-            return Cell(short(values[at]), colour, CHOSEN if at == anchor else "")
+            colour = OUTSIDE if outside[at] else "#" + f"{shades[at]:02x}" * 3
+            return Cell(short(values[at]), CHOSEN if at == anchor else colour)
 
         cells = [[cell((i, j)) for j in range(values.shape[1])] for i in range(len(values))]
-        return Grid("window", title, cells, legend=legend)
+        return Grid("window", title, cells, legend=legend, **headings(values.shape, top, left))
 
     def _profile(self, surface: Array) -> Chart:
         row, col = self._pixel
@@ -89,3 +100,11 @@ class OnePixelExplorer(ImageExplorer):
         limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
         dot = Mark("dots", [col], [values[col]])
         return profile_chart(values, surface[row], row, dot, ylim=limits, reacts="drag")
+
+
+def headings(shape: tuple[int, ...], top: int = 0, left: int = 0) -> dict[str, Any]:
+    """The numbers of a grid's rows and columns."""
+    return {
+        "rows": [str(top + row).replace("-", "−") for row in range(shape[0])],
+        "columns": [str(left + col).replace("-", "−") for col in range(shape[1])],
+    }

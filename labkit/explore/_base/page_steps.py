@@ -4,6 +4,7 @@ import numpy as np
 
 from labkit._arguments import Array
 from labkit._panels.colours import BEST, BLACK, CHOSEN, CLEAR, GREY, INK, SERIES, THRESHOLD, WHITE
+from labkit._panels.common import chosen, mask_colours
 from labkit._panels.scene import Chart, Layer, Mark, Picture, Row, short
 from labkit.explore._base.explorer import Frame
 from labkit.explore._base.image_explorer import decision, mask_files
@@ -30,7 +31,7 @@ def step_frame(
         pixel = int(steps.mask.sum(axis=1).argmax()), steps.mask.shape[1] // 2
     row, reach = pixel[0], round(_REACH * steps.stroke_width)
     x = np.arange(max(0, pixel[1] - reach), min(steps.mask.shape[1], pixel[1] + reach + 1))
-    marks = [Mark("line", x[[0, -1]], (row, row), CHOSEN)]
+    marks = chosen(Mark("line", x[[0, -1]], (row, row), CHOSEN, size=0.8))
 
     def picture(key: str, title: str, *layers: Layer, **legend: str) -> Picture:
         return Picture(key, title, layers, marks=marks, reacts="click", legend=[*legend.items()])
@@ -38,21 +39,22 @@ def step_frame(
     page = picture("image", "Page: click a place", Layer(contest.page))
     flat = picture("flat", "Flat page", Layer(steps.flat, limits=(0, 1)))
     edges = picture("edges", "Edges", *flat.layers, Layer(steps.edges, (CLEAR, BEST)))
-    candidates = Layer(steps.candidates, (BLACK, _DROPPED))
+    candidates = Layer(steps.candidates, (WHITE, _DROPPED))
+    ink = mask_colours("dark")
     pairs = [
         (page, picture("background", "Background", Layer(steps.background, limits=(0, 255)))),
         (page, flat),
         (flat, edges),
-        (edges, picture("candidates", "Candidates", Layer(steps.candidates))),
+        (edges, picture("candidates", "Candidates", Layer(steps.candidates, ink))),
         (
             picture(
                 "dropped",
                 "Candidates",
                 candidates,
-                Layer(steps.mask, (CLEAR, WHITE)),
+                Layer(steps.mask, (CLEAR, BLACK)),
                 dropped=_DROPPED,
             ),
-            picture("mask", "Mask", Layer(steps.mask)),
+            picture("mask", "Mask", Layer(steps.mask, ink)),
         ),
     ]
 

@@ -7,14 +7,24 @@ from pathlib import Path
 import numpy as np
 
 from labkit._arguments import Array
-from labkit._panels.colours import BEST, BLACK, GREY, INK, SERIES, THRESHOLD, WHITE, faint, ramp
+from labkit._panels.chains import border_layer, census
+from labkit._panels.colours import (
+    BEST,
+    BLACK,
+    GREY,
+    INK,
+    SERIES,
+    THRESHOLD,
+    WHITE,
+    class_colours,
+    faint,
+)
 from labkit._panels.common import Histogram, histogram_chart
 from labkit._panels.scene import Chart, Layer, Mark, Picture, bars, short
 from labkit.chains.decoding import edge_image
 from labkit.chains.files import save_contours
 from labkit.explore._base.image_explorer import comparison, mask_files
 from labkit.explore._base.own_function.returned import Item
-from labkit.plots.chains import border_layer, census
 
 _LABEL_COLOURS = BLACK, *(SERIES * 32)[:255]
 
@@ -67,7 +77,7 @@ class Shown:
         elif self.kind == "grey":
             name, layers = "Result", [Layer(_finite(pixels))]
         elif self.kind == "cuts":
-            name, layers = "Classes", [Layer(pixels, ramp(len(self.value) + 1))]
+            name, layers = "Classes", [Layer(pixels, class_colours(len(self.value) + 1))]
         elif self.kind == "labels":
             places = pixels if pixels.max() < 256 else np.where(pixels, (pixels - 1) % 248 + 1, 0)
             name, layers = "Labels", [Layer(places, _LABEL_COLOURS)]

@@ -67,10 +67,12 @@ export class Chart extends CanvasPanel {
   draw() {
     const { xlim, ylim, log, xlabel, ylabel } = this.spec;
     const [context, em] = [this.begin(), 0.92 * this.em];
-    const yTicks = (log ? logTicks : linearTicks)(...ylim, (this.height - 3 * em) / (2 * em));
+    const low = this.height < 10 * em; // Then the name of x shares the line of its numbers.
+    const foot = (low ? 1.5 : 2.7) * em;
+    const yTicks = (log ? logTicks : linearTicks)(...ylim, Math.max(3, (this.height - foot) / (2 * em)));
     const yLabels = tickLabels(yTicks);
     const letters = Math.max(4, ...yLabels.map((label) => label.length));
-    this.box = [(1.8 + 0.64 * letters) * em, 0.5 * em, this.width - em, this.height - 2.7 * em];
+    this.box = [(1.8 + 0.64 * letters) * em, 0.5 * em, this.width - em, this.height - foot];
     const [left, top, right, bottom] = this.box;
     const xTicks = linearTicks(...xlim, (right - left) / (3.2 * em));
 
@@ -80,16 +82,18 @@ export class Chart extends CanvasPanel {
     context.fillStyle = "#8c8c8c";
     context.fillRect(Math.round(left) - 1, top, 1, bottom - top);
     context.fillRect(left, Math.round(bottom), right - left, 1);
-    tickLabels(xTicks).forEach((label, i) =>
-      this.write(label, this.toX(xTicks[i]), bottom + 0.9 * em, this.ink, em),
-    );
+    if (low) this.write(xlabel, this.width, bottom + 0.9 * em, this.ink, em, "right");
+    else this.write(xlabel, (left + right) / 2, this.height - 0.65 * em, this.ink, em);
+    const end = low ? this.width - context.measureText(xlabel).width - 1.5 * em : Infinity;
+    tickLabels(xTicks).forEach((label, i) => {
+      if (this.toX(xTicks[i]) < end) this.write(label, this.toX(xTicks[i]), bottom + 0.9 * em, this.ink, em);
+    });
     yLabels.forEach((label, i) =>
       this.write(label, left - 0.35 * em, this.toY(yTicks[i]), this.ink, em, "right"),
     );
-    this.write(xlabel, (left + right) / 2, this.height - 0.65 * em, this.ink, em);
     context.save();
     context.rotate(-Math.PI / 2);
-    this.write(ylabel, -(top + bottom) / 2, 0.65 * em, this.ink, em);
+    this.write(ylabel, -this.height / 2, 0.65 * em, this.ink, em, "center", this.height);
     context.restore();
     this.drawMarks([left - 1, top - 4, right + 2, bottom + 1]);
   }

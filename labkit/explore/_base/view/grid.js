@@ -5,6 +5,16 @@ import { Panel } from "./panel.js";
 
 /** @extends {Panel<import("./scene").GridSpec>} */
 export class Grid extends Panel {
+  get aspect() {
+    const { cells, rows, columns, square } = this.spec;
+    return square ? (cells[0].length + Math.sign(rows.length)) / (cells.length + Math.sign(columns.length)) : 0;
+  }
+
+  strip(em) {
+    const { cells, columns, square } = this.spec;
+    return cells.length === 1 && !square && !columns.length ? 3.6 * em : 0;
+  }
+
   changed() {
     const { cells, rows, columns, corner, editable, reacts, title } = this.spec;
     const layout = JSON.stringify([cells.length, cells[0].length, rows, columns, corner, editable, reacts]);
@@ -75,13 +85,20 @@ export class Grid extends Panel {
   draw() {
     const { cells, rows, columns, corner, square } = this.spec;
     const longest = (texts) => Math.max(0, ...texts.map((text) => text.length));
+    // In a square grid the headings are as large as cells.
+    const [down, across] = [cells.length, cells[0].length];
+    const side = Math.min(
+      (this.width - 2) / (across + Math.sign(rows.length)),
+      (this.height - 2) / (down + 0.7 * Math.sign(columns.length)),
+      (LARGEST_PIXEL * this.em) / 14,
+    );
     const heading = rows.length ? 0.55 * this.em * longest([corner, ...rows]) + 8 : 0;
-    let width = (this.width - heading - 2) / cells[0].length - 1;
-    let height = (this.height - (columns.length ? 1.5 * this.em : 0) - 2) / cells.length - 1;
-    if (square) width = height = Math.min(width, height, LARGEST_PIXEL);
+    const width = (square ? side : (this.width - heading - 2) / across) - 1;
+    const height = (square ? side : (this.height - (columns.length ? 1.5 * this.em : 0) - 2) / down) - 1;
     const letters = Math.max(2, longest(cells.flat().map(([text]) => text)));
-    const size = Math.min(1.2 * this.em, 0.7 * height, (1.4 * width) / letters);
-    const sizes = { width, height, size };
+    const size = Math.min(1.4 * this.em, 0.75 * height, (1.45 * width) / letters);
+    const label = Math.min(0.88 * this.em, square ? Math.min(0.6 * side, (1.4 * side) / longest([...rows, ...columns])) : height);
+    const sizes = { width, height, size, label };
     for (const name in sizes) this.table.style.setProperty(`--${name}`, `${Math.floor(sizes[name])}px`);
   }
 }

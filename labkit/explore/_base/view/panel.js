@@ -18,29 +18,58 @@ export class Panel {
     this.link = view.link;
     this.node = element("div", "lk-panel");
     this.node.dataset.key = spec.key;
-    this.title = element("div", "lk-title", this.node);
-    this.legend = element("div", "lk-legend", this.node);
+    this.head = element("div", "lk-head", this.node);
+    this.words = element("div", "", this.head);
+    this.title = element("button", "lk-title", this.words);
+    this.title.onclick = () => view.stage.toggle(this);
+    this.legend = element("div", "lk-legend", this.words);
     this.body = element("div", "lk-body", this.node);
     this.width = this.height = 0;
     this.text = ""; // the last description, as JSON
-    this.observer = new ResizeObserver(([{ contentRect }]) => {
-      [this.width, this.height] = [contentRect.width, contentRect.height];
-      this.restyle();
-    });
-    this.observer.observe(this.body);
+    this.stale = true; // whether that has yet to be drawn
   }
 
-  // Take this frame's description, and say whether it differs from the last.
+  // Its width over its height, or 0 if it stretches to any shape.
+  get aspect() {
+    return 0;
+  }
+
+  // The height of a panel that takes a whole line and never grows, or 0. A bare legend is one.
+  strip(_em) {
+    return this.spec.type === "Panel" ? Math.max(1, this.words.offsetHeight) : 0;
+  }
+
+  /** Move to a box, or hide without one. @param {number[] | undefined} box */
+  put(box, head, enlarged) {
+    this.node.hidden = !box;
+    const [left, top, width, height] = (box ?? []).map((length) => `${Math.floor(length)}px`);
+    Object.assign(this.node.style, { left, top, width, height });
+    this.head.style.minHeight = `${Math.floor(head)}px`;
+    this.title.disabled = this.strip(1) > 0;
+    this.title.title = this.title.disabled ? "" : enlarged ? "Put this panel back" : "Enlarge this panel";
+    this.title.setAttribute("aria-pressed", `${enlarged}`);
+  }
+
+  resize() {
+    const { clientWidth, clientHeight } = this.body;
+    const em = parseFloat(getComputedStyle(this.node).fontSize);
+    if (clientWidth === this.width && clientHeight === this.height && em === this.em) return;
+    [this.width, this.height] = [clientWidth, clientHeight];
+    this.restyle();
+  }
+
+  /** Take this frame's description. @param {Spec} spec */
   update(spec) {
     const text = JSON.stringify(spec);
-    if (text === this.text) return false;
+    if (text === this.text) return;
     const before = this.spec;
     [this.spec, this.text] = [spec, text];
     setText(this.title, spec.title);
+    this.title.hidden = !spec.title;
     this.node.dataset.reacts = spec.reacts;
     if (JSON.stringify(before?.legend) !== JSON.stringify(spec.legend)) this.showLegend();
     this.changed(before);
-    return true;
+    this.stale = true;
   }
 
   showLegend() {
@@ -61,6 +90,7 @@ export class Panel {
   }
 
   redraw() {
+    this.stale = false;
     if (this.spec && this.width > 0 && this.height > 0) this.draw();
   }
 
@@ -103,11 +133,11 @@ export class CanvasPanel extends Panel {
     return context;
   }
 
-  write(text, x, y, colour, size, align = "center") {
+  write(text, x, y, colour, size, align = "center", widest = undefined) {
     const font = `${size}px ${this.family}`;
     Object.assign(this.context, { font, fillStyle: colour, textAlign: align });
     this.context.textBaseline = "middle";
-    this.context.fillText(text, x, y);
+    this.context.fillText(text, x, y, widest);
   }
 
   // Draw the marks inside `box`, placing them with this.toX and this.toY.
@@ -121,9 +151,10 @@ export class CanvasPanel extends Panel {
     for (const mark of this.spec.marks) {
       const xs = this.link.numbers(mark.x).map((x) => this.toX(x));
       const ys = this.link.numbers(mark.y).map((y) => this.toY(y));
+      const size = (mark.size * this.em) / 14; // Lines thicken with the type, for a projector.
       const colour = mark.colour === INK ? this.ink : mark.colour;
       context.strokeStyle = context.fillStyle = colour;
-      context.lineWidth = 2 * mark.size;
+      context.lineWidth = 2 * size;
       context.setLineDash(mark.dashed ? [6, 4] : []);
       context.beginPath();
       const segment = (x0, y0, x1, y1) => (context.moveTo(x0, y0), context.lineTo(x1, y1));
@@ -131,8 +162,8 @@ export class CanvasPanel extends Panel {
       if (mark.kind === "hline") ys.forEach((y) => segment(left, y, right, y));
       const solid = !mark.dashed && rgba(mark.colour)[3] === 255;
       if (mark.kind === "line") (solid && isDense(xs, ys) ? columns : polyline)(context, xs, ys);
-      if (mark.kind === "arrows") arrows(context, xs, ys, mark.size);
-      if (mark.kind === "dots") dots(context, xs, ys, 4.5 * mark.size);
+      if (mark.kind === "arrows") arrows(context, xs, ys, size);
+      if (mark.kind === "dots") dots(context, xs, ys, 4.5 * size);
       if (mark.kind === "area" && xs.length) {
         context.moveTo(xs[0], this.toY(0));
         xs.forEach((x, i) => context.lineTo(x, ys[i]));

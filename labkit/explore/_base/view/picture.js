@@ -4,7 +4,8 @@ import { LARGEST_PIXEL, MOVES, clamp, textOn } from "./helpers.js";
 import { CanvasPanel } from "./panel.js";
 import { Raster } from "./raster.js";
 
-const NUMBERED_PIXEL = 22;
+const NUMBERED_PIXEL = 22; // From this size on, a pixel shows its value,
+const RULED_PIXEL = 16; // and from this size its row and column.
 const ZOOMS = { "+": 2, "=": 2, "-": 0.5, 0: 0 };
 
 /** @extends {CanvasPanel<import("./scene").PictureSpec>} */
@@ -22,6 +23,11 @@ export class Picture extends CanvasPanel {
     canvas.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
   }
 
+  get aspect() {
+    const [rows, cols] = (!this.spec.linked && this.spec.region?.slice(2)) || this.spec.shape;
+    return clamp(cols / rows, 1 / 6, 12);
+  }
+
   changed(before) {
     const { title, shape, linked, key, region, layers } = this.spec;
     const keys = "Plus and minus zoom, the arrow keys move a cursor, Enter clicks.";
@@ -31,18 +37,30 @@ export class Picture extends CanvasPanel {
     if (`${region}` !== `${before?.region ?? null}`) this.camera.frame(region);
   }
 
+  // The room for the numbers of rows, on the left, and of columns, on top.
+  rulers(scale) {
+    const digits = `${this.spec.origin[0] + this.spec.shape[0]}`.length;
+    return scale < RULED_PIXEL ? [0, 0] : [Math.round((0.7 + 0.5 * digits) * this.em), Math.round(1.2 * this.em)];
+  }
+
+  // The scale at which so many rows and columns fit, and the rulers beside them.
+  fit(rows, cols) {
+    const [left, top] = this.rulers(Math.min(this.width / cols, this.height / rows));
+    return { scale: Math.min((this.width - left) / cols, (this.height - top) / rows), inset: [left, top] };
+  }
+
   // Fix the scale and the place of the image's corner on the canvas.
   place() {
     const [camera, [rows, cols]] = [this.camera, this.spec.shape];
-    const fit = Math.min(this.width / cols, this.height / rows);
-    const wanted = Math.min(this.width / camera.cols, this.height / camera.rows);
-    this.scale = clamp(wanted, fit, Math.max(fit, LARGEST_PIXEL));
+    const [whole, wanted] = [this.fit(rows, cols), this.fit(camera.rows, camera.cols)];
+    this.scale = clamp(wanted.scale, whole.scale, Math.max(whole.scale, LARGEST_PIXEL));
+    const [left, top] = (this.inset = (wanted.scale > whole.scale ? wanted : whole).inset);
     const corner = (room, size, centre) =>
       size * this.scale <= room
         ? (room - size * this.scale) / 2
         : clamp(room / 2 - centre * this.scale, room - size * this.scale, 0);
-    this.left = corner(this.width, cols, camera.x);
-    this.top = corner(this.height, rows, camera.y);
+    this.left = left + corner(this.width - left, cols, camera.x);
+    this.top = top + corner(this.height - top, rows, camera.y);
   }
 
   toX(col) {
@@ -60,16 +78,15 @@ export class Picture extends CanvasPanel {
 
   // Show the image at `scale` with its corner at (left, top), here and in the linked pictures.
   look(scale, left, top) {
-    const [rows, cols] = [this.height / scale, this.width / scale];
-    Object.assign(this.camera, { rows, cols, y: rows / 2 - top / scale, x: cols / 2 - left / scale });
+    const [x0, y0] = this.rulers(scale);
+    const [rows, cols] = [(this.height - y0) / scale, (this.width - x0) / scale];
+    Object.assign(this.camera, { rows, cols, y: rows / 2 + (y0 - top) / scale, x: cols / 2 + (x0 - left) / scale });
     this.view.redraw(this.camera);
   }
 
   zoom(factor, x = this.width / 2, y = this.height / 2) {
-    const [rows, cols] = this.spec.shape;
-    const fit = Math.min(this.width / cols, this.height / rows);
     const scale = Math.min(this.scale * factor, LARGEST_PIXEL);
-    if (scale <= fit * 1.001) {
+    if (scale <= this.fit(...this.spec.shape).scale * 1.001) {
       this.camera.frame(null);
       return this.view.redraw(this.camera);
     }
@@ -138,7 +155,7 @@ export class Picture extends CanvasPanel {
       const [row, col] = at.map((n, axis) =>
         clamp(n + stride * MOVES[event.key][axis], 0, this.spec.shape[axis] - 1),
       );
-      const into = (n, room) => clamp(n, this.scale, room - this.scale) - n;
+      const into = (n, room) => clamp(n, this.scale + this.inset[0], room - this.scale) - n;
       const [dx, dy] = [into(this.toX(col), this.width), into(this.toY(row), this.height)];
       if (dx || dy) this.look(this.scale, this.left + dx, this.top + dy);
       this.aim([row, col], true);
@@ -195,6 +212,7 @@ export class Picture extends CanvasPanel {
     if (scale >= NUMBERED_PIXEL && this.spec.numbers) this.drawValues(row0, row1, col0, col1);
     this.drawMarks([box[0] - 3, box[1] - 3, box[2] + 3, box[3] + 3]);
     if (this.camera.showsCursor) this.drawCursor(...this.camera.cursor);
+    if (this.inset[0]) this.drawRulers(row0, row1, col0, col1);
     this.canvas.dataset.place = `${[this.left, this.top, scale]}`;
   }
 
@@ -217,9 +235,25 @@ export class Picture extends CanvasPanel {
         const index = raster.index(row, col);
         const text = layer.exact ? `${index}` : known?.texts[row - known.row0]?.[col - known.col0];
         if (!text) continue;
-        const size = Math.min(1.2 * this.em, (1.45 * this.scale) / Math.max(3, text.length));
+        const size = Math.min(1.6 * this.em, (1.45 * this.scale) / Math.max(3, text.length));
         this.write(text, this.toX(col), this.toY(row) + 1, textOn(raster.colours[index]), size);
       }
+  }
+
+  drawRulers(row0, row1, col0, col1) {
+    const [[left, top], [firstRow, firstCol], size] = [this.inset, this.spec.origin, 0.85 * this.em];
+    if (this.left < left - 1) this.context.clearRect(0, 0, left, this.height);
+    if (this.top < top - 1) this.context.clearRect(0, 0, this.width, top);
+    const [x, y] = [Math.max(left, this.left), Math.max(top, this.top)];
+    const every = (room) => [1, 2, 5, 10].find((step) => step * this.scale >= room) ?? 10;
+    const [down, across] = [every(1.1 * size), every((0.6 * `${firstCol + col1}`.length + 0.3) * size)];
+    const number = (n) => `${n}`.replace("-", "−");
+    for (let row = row0; row < row1; row++)
+      if ((firstRow + row) % down === 0 && this.toY(row) > y)
+        this.write(number(firstRow + row), x - 4, this.toY(row), this.ink, size, "right");
+    for (let col = col0; col < col1; col++)
+      if ((firstCol + col) % across === 0 && this.toX(col) > x)
+        this.write(number(firstCol + col), this.toX(col), y - 0.6 * size, this.ink, size);
   }
 
   drawCursor(row, col) {

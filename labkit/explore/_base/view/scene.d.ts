@@ -31,6 +31,7 @@ export interface PanelSpec {
 
 export interface PictureSpec extends PanelSpec {
   shape: [rows: number, cols: number];
+  origin: [row: number, col: number];
   numbers: boolean;
   linked: boolean;
   region: [top: number, left: number, rows: number, cols: number] | null;

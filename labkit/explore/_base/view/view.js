@@ -1,14 +1,12 @@
-// The live view: rows of panels, updated in place from each frame.
+// The live view: panels, words and buttons, updated in place from each frame.
 
 import { Player, Tools } from "./bars.js";
-import { Chart } from "./chart.js";
-import { Grid } from "./grid.js";
+import { addFullScreenButton } from "./fullscreen.js";
 import { element, setText } from "./helpers.js";
 import { Link } from "./link.js";
-import { Panel } from "./panel.js";
-import { Camera, Picture } from "./picture.js";
+import { Camera } from "./picture.js";
+import { Stage } from "./stage.js";
 
-const PANELS = { Picture, Chart, Grid, Panel };
 const WAITING = "Waiting for Python. If the kernel was restarted, run this cell again.";
 
 export class View {
@@ -18,7 +16,7 @@ export class View {
     this.ending = new AbortController(); // its signal tells every part that the view is gone
     this.node = element("div", "lk-view", el);
     this.node.dataset.frame = "0";
-    this.rows = element("div", "lk-rows", this.node);
+    this.stage = new Stage(this);
     const words = element("div", "lk-words", this.node);
     this.lines = element("div", "lk-lines", words);
     this.readout = element("div", "lk-hover", words);
@@ -29,7 +27,7 @@ export class View {
     this.foot = element("div", "lk-foot", this.node);
     this.player = new Player(link, this.foot);
     this.tools = new Tools(this, this.foot);
-    this.panels = [];
+    addFullScreenButton(this);
     this.cameras = new Map();
 
     const listen = (type, action) => link.addEventListener(type, action, this.ending);
@@ -39,48 +37,32 @@ export class View {
     const restyle = () => setTimeout(() => this.panels.forEach((panel) => panel.restyle()), 100);
     this.observers = [new MutationObserver(restyle), holdHeight(words)];
     this.observers[0].observe(document.body, { attributeFilter: ["data-jp-theme-name", "class"] });
-    this.observers.push(new ResizeObserver(() => this.adopt()));
-    this.observers[2].observe(this.node);
     if (link.scene) this.show();
+  }
+
+  get panels() {
+    return this.stage.panels;
   }
 
   show() {
     const scene = this.link.scene;
     const renewed = scene.epoch !== this.epoch; // a new picture, or Reset
     this.epoch = scene.epoch;
-    const outline = (spec) => [spec.type, spec.key, spec.width];
-    const layout = JSON.stringify(scene.rows.map((row) => [row.height, row.panels.map(outline)]));
     if (renewed) {
       this.cameras.clear();
       this.player.stop();
       this.panels.forEach((panel) => (panel.text = panel.spec = undefined));
     }
-    if (layout !== this.layout) this.arrange(scene.rows);
-    this.layout = layout;
-    const specs = scene.rows.flatMap((row) => row.panels);
-    const changed = this.panels.filter((panel, index) => panel.update(specs[index]));
-    for (const panel of this.panels) if (changed.includes(panel) || panel.camera?.moved) panel.redraw();
-    for (const camera of this.cameras.values()) camera.moved = false;
     setText(this.lines, scene.lines.join("\n"));
     setText(this.note, scene.note);
     setText(this.error, scene.error);
     this.player.update(scene.speed);
-    this.tools.update(scene, this.panels.some((panel) => panel.camera));
+    this.tools.update(scene, scene.rows.some((row) => row.panels.some((spec) => spec.type === "Picture")));
+    this.stage.update(scene.rows);
+    for (const panel of this.panels) if (panel.stale || panel.camera?.moved) panel.redraw();
+    for (const camera of this.cameras.values()) camera.moved = false;
     if (this.hovered) this.hover(this.hovered);
     this.node.dataset.frame = `${scene.frame}`;
-  }
-
-  arrange(rows) {
-    this.panels.forEach((panel) => panel.observer.disconnect());
-    this.rows.replaceChildren();
-    this.panels = rows.flatMap(({ height, panels }) => {
-      const row = element("div", "lk-row", this.rows);
-      Object.assign(row.style, { height: `${height}px`, flex: `${height} 0 auto` });
-      row.style.gridTemplateColumns = panels.map((spec) => `minmax(0, ${spec.width}fr)`).join(" ");
-      const made = panels.map((spec) => new PANELS[spec.type](this, spec));
-      row.append(...made.map((panel) => panel.node));
-      return made;
-    });
   }
 
   camera(name, shape) {
@@ -93,7 +75,7 @@ export class View {
   }
 
   zoom(factor) {
-    const pictures = this.panels.filter((panel) => panel.camera);
+    const pictures = this.panels.filter((panel) => panel.camera && panel.width);
     (pictures.find((panel) => panel.spec.linked) ?? pictures[0])?.zoom(factor);
   }
 
@@ -107,10 +89,11 @@ export class View {
     setText(this.error, message);
   }
 
-  // Mend the ipywidgets controls around the view, once they are on the page together.
+  // Mend the ipywidgets controls around the view, once they are on the page together. Returns the explorer.
   adopt() {
+    /** @type {HTMLElement} */
     const root = this.node.closest(".lk-explorer");
-    if (!root || root === this.root) return;
+    if (!root || root === this.root) return root;
     this.root = root;
     const label = () => {
       for (const slider of root.querySelectorAll(".widget-slider")) {
@@ -133,12 +116,12 @@ export class View {
     };
     for (const type of ["focusin", "keydown"])
       root.addEventListener(type, claim, { capture: true, signal: this.ending.signal });
+    return root;
   }
 
   end() {
     this.ending.abort();
     this.player.stop();
-    for (const { observer } of this.panels) observer.disconnect();
     for (const observer of this.observers) observer.disconnect();
   }
 }

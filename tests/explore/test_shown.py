@@ -1,0 +1,70 @@
+"""How the explorers show their results: dark ink, overlays, and the stored picture."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import labkit as lk
+from labkit._panels.colours import rgba
+from labkit._panels.scene import Picture
+
+PAGE = lk.sample("page")[:60, :80]
+PICTURE_EXPLORERS = ["threshold", "otsu", "multiotsu", "adaptive", "local", "chain", "compare"]
+
+
+def pictures(explorer):
+    return {p.key: p for row in explorer._frame.rows for p in row.panels if isinstance(p, Picture)}
+
+
+def channel(layer, index):
+    return np.array([rgba(colour)[index] for colour in layer.palette])[layer.indices()]
+
+
+@pytest.mark.parametrize("name", ["threshold", "otsu", "local", "compare"])
+@pytest.mark.parametrize("foreground, shade", [("dark", 0), ("bright", 255)])
+def test_the_object_keeps_its_shade(name, foreground, shade):
+    more = {"view": "one", "errors": False} if name == "compare" else {}
+    explorer = getattr(lk.explore, name)(PAGE, foreground=foreground, **more)
+    assert 0 < explorer.result.mean() < 1
+    shown = channel(pictures(explorer)["mask"].layers[0], 0)
+    assert np.array_equal(shown, np.where(explorer.result, shade, 255 - shade))
+
+
+@pytest.mark.parametrize("name", ["threshold", "otsu", "adaptive", "local", "compare"])
+def test_an_overlay_covers_the_object_or_its_outline(name):
+    explorer = getattr(lk.explore, name)(PAGE, **{"view": "one"} if name == "compare" else {})
+    mask = explorer.result
+    around = ndimage.binary_dilation(mask, np.ones((3, 3))) & ~mask
+    for style, expected in ("tint", mask), ("outline", around):
+        explorer.controls["overlay"].value = style
+        image, over = pictures(explorer)["image"].layers
+        assert np.array_equal(image.data, PAGE)
+        assert np.array_equal(channel(over, 3) > 0, expected)
+        assert np.array_equal(explorer.result, mask)
+
+
+@pytest.mark.parametrize("name", [*PICTURE_EXPLORERS, "detection"])
+def test_an_explorer_opens_with_few_controls_and_no_blank_picture(name):
+    explorer = getattr(lk.explore, name)()
+    assert 1 <= sum(c.layout.display != "none" for c in explorer.controls.values()) <= 4
+    for key, picture in pictures(explorer).items():
+        assert np.ptp(picture.layers[0].indices()), key
+
+
+@pytest.mark.parametrize("name", ["otsu", "adaptive", "local"])
+def test_the_stored_picture_and_its_result_fill_the_width(name):
+    figure = getattr(lk.explore, name)(np.tile(PAGE, (4, 4))).snapshot()
+    figure.png()
+    assert min(axes.get_window_extent().width for axes in figure.axes[:2]) >= 470
+
+
+def test_the_stored_chain_code_is_legible():
+    strip = lk.explore.chain(probe=300).snapshot().axes[-1]
+    assert len(strip.texts) == 24 and min(text.get_size() for text in strip.texts) >= 11
+
+
+def test_a_window_is_numbered_as_in_the_image():
+    explorer = lk.explore.adaptive(PAGE, window=3, anchor=9, pixel=(1, 20))
+    window = next(p for row in explorer._frame.rows for p in row.panels if p.key == "window")
+    assert (window.rows, window.columns) == (["−1", "0", "1"], ["18", "19", "20"])
+    assert window.cells[2][2].text == str(PAGE[1, 20])
