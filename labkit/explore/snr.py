@@ -15,6 +15,7 @@ from labkit._panels.studies import heat_map, noisy_picture, study_chart, study_l
 from labkit.explore._base.controls import Control, arguments, choice, literal, slider, span
 from labkit.explore._base.explorer import Explorer, Frame
 from labkit.explore._base.image_explorer import mask_files
+from labkit.explore._base.shown import Only
 from labkit.images.samples import sample
 from labkit.metrics import total_error
 from labkit.study import METHODS, METRICS, Search, Study, noisy, run, search
@@ -28,13 +29,16 @@ _LIMITS = {"err1": (-2, 62), "uniformity": (0.35, 1.03), "contrast": (0, 0.62)}
 # A third of the text, once at each of eight SNRs: small enough to redo while a slider moves.
 _ROWS, _COLUMNS = slice(8, 104), slice(20, 240)
 _SNRS = range(-8, 21, 4)
+_FIRST = "method", "window", "k", "snr", "light"  # the controls on show
 
 
-def snr(**start_values: Any) -> Explorer:
+def snr(*, only: Only = None, **start_values: Any) -> Explorer:
     """Compare six methods over SNR, and tune Niblack or Sauvola on a heat map.
 
     Parameters
     ----------
+    only : names of controls, optional
+        The controls to show; the others fold under "More". By default all but `view`.
     **start_values
         `method` ("niblack" or "sauvola") with its `window` and `k`; `light`, as for
         `lk.study.noisy`; `snr`, in decibels, for the heat map and the pictures; `view`
@@ -51,7 +55,7 @@ def snr(**start_values: Any) -> Explorer:
     >>> lk.explore.snr(method="sauvola", light=3).result.snr
     array([-8., -4.,  0.,  4.,  8., 12., 16., 20.])
     """
-    return _Snr(**start_values)
+    return _Snr(only=_FIRST if only is None else only, **start_values)
 
 
 class _Values(Protocol):

@@ -10,7 +10,7 @@ _waiting: dict[str, list[Callable[[], object]]] = {}
 
 def running_cell() -> str:
     """The id of the running cell. It is "" in a callback, and where the front end tells none."""
-    get_request = getattr(get_ipython(), "get_parent", dict)
+    get_request: Callable[[], Any] = getattr(get_ipython(), "get_parent", dict)
     return str((get_request() or {}).get("metadata", {}).get("cellId") or "")
 
 

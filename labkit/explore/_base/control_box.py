@@ -51,4 +51,4 @@ def unfolded(only: object, known: Collection[str]) -> list[str]:
     for name in names:
         if not isinstance(name, str) or name not in known:
             raise ValueError(f"only must name controls, got {name!r}: use {', '.join(known)}")
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(map(str, names)))

@@ -45,7 +45,7 @@ class Shown:
             case "threshold":  # not by `binarize`, which refuses the NaN of a wrong surface
                 return image <= value if self._dark else image > value
             case "cuts":
-                return np.sum([image > cut for cut in value], axis=0, dtype=np.uint8)
+                return np.array([image > cut for cut in value]).sum(axis=0, dtype=np.uint8)
             case "contours":
                 return edge_image(value, image.shape)
             case "mask":

@@ -34,7 +34,7 @@ def items_of(answer: Any, image: Array) -> list[Item]:
         return []
     if isinstance(answer, tuple) and hasattr(answer, "_fields"):
         answer = answer._asdict()  # type: ignore[attr-defined]
-    elif isinstance(answer, tuple) and any(np.ndim(_array(part)) == 2 for part in answer):
+    elif isinstance(answer, tuple) and any(map(_is_picture, answer)):
         answer = {f"Result {number}": part for number, part in enumerate(answer, 1)}
     if not isinstance(answer, Mapping):
         return [Item("", *_read(answer, image, "maybe"))]
@@ -112,6 +112,11 @@ def _could_be_a_surface(array: Array, image: Array) -> bool:
 
 def _is_stored_mask(array: Array) -> bool:
     return bool(np.isin(array, (0, 1)).all() or np.isin(array, (0, 255)).all())
+
+
+def _is_picture(value: Any) -> bool:
+    array = _array(value)
+    return array is not None and array.ndim == 2
 
 
 def _is_path(value: Any, image: Array) -> bool:
