@@ -150,7 +150,8 @@ class _Stop(BaseException):
         inside: list[FrameType] = []
         for frame, _ in traceback.walk_stack(inspect.currentframe()):
             if frame.f_code is run_guarded.__code__:
-                for each in inside:
+                # The collector may discard an old one of these during a later, harmless call.
+                for each in inside if frame.f_locals["watchdog"].reason else ():
                     each.f_trace = _stop_at_next_line
                     sys.settrace(lambda *event: None)
                 return

@@ -1,5 +1,6 @@
 """Code that runs away is stopped, in any thread and with no signals, and other code is left be."""
 
+import gc
 import subprocess
 import sys
 import threading
@@ -94,3 +95,17 @@ def test_growing_memory_is_stopped_within_a_few_hundred_megabytes():
     reason, megabytes = done.stdout.split()
     assert reason == "memory"
     assert int(megabytes) < 700
+
+
+def test_an_earlier_stop_does_not_end_a_later_call():
+    with pytest.raises(Runaway) as caught:
+        run_guarded(spins, seconds=0.01, megabytes=500)
+    kept = [caught.value]
+    del caught
+
+    def collects():
+        kept.clear()
+        gc.collect()
+        return 7
+
+    assert run_guarded(collects, seconds=60, megabytes=500) == 7

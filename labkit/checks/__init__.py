@@ -1,5 +1,6 @@
 """Self-checks for the exercises of the lessons and labs."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -50,4 +51,7 @@ def check(
     number = as_student_number(student_number) or 0
     result = judge(choices[number % len(choices)], function)
     show(result)
+    # nbgrader's Validate looks for errors, and a student's lab has no assertions to raise one.
+    if not result and os.environ.get("NBGRADER_EXECUTION") == "validate":
+        raise AssertionError(f"{result.name}: {result.headline}")
     return result

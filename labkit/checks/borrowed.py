@@ -23,6 +23,7 @@ _FINISHED = (
 )
 # Every function of labkit is a finished one, but for these and the plots. Printing calls `write`.
 _HARMLESS = ("sample*", "load_image", "save_image", "to_gray", "shrink", "write", "__del__", "<*")
+_PATIENCE = 30_000  # calls and returns: watching them is slow, and must not use up the time limit
 
 
 class Spy:
@@ -31,12 +32,14 @@ class Spy:
     def __init__(self, function: Any, allowed: Sequence[str], forbidden: Sequence[str]) -> None:
         self.function, self.allowed, self.finished = function, allowed, (*_FINISHED, *forbidden)
         self.borrowed: str | None = None
+        self._events = 0
         self._names: dict[str, list[str]] = {}
 
     def __call__(self, frame: FrameType, event: str, built_in: Any) -> None:
-        if self.borrowed:
-            return
-        if event == "c_call":
+        self._events += 1
+        if self.borrowed or self._events > _PATIENCE:
+            sys.setprofile(None)
+        elif event == "c_call":
             self._notice(built_in.__name__, built_in, frame)
         elif event == "call" and not _is_labkit(frame):
             self._notice(frame.f_code.co_name, frame.f_code, frame.f_back)
@@ -71,7 +74,8 @@ class Spy:
         """Whether the student's code made the call, or the student handed in what was called."""
         if any(layer is called for layer in _layers(self.function)):
             # The exercises' own functions are handed in only by tests.
-            return not str(getattr(self.function, "__module__", "")).startswith(str(__package__))
+            home = getattr(getattr(self.function, "func", self.function), "__module__", "")
+            return not str(home).startswith(str(__package__))
         # The __init__ of one of our dataclasses has no file, just as a student's code may not.
         return bool(caller and is_students(caller.f_code.co_filename) and not _is_labkit(caller))
 

@@ -13,7 +13,7 @@ def wrong_form(answer: Any, expected: Any) -> str | None:
     if isinstance(expected, str):
         return None if isinstance(answer, str) else fault
     if isinstance(expected, tuple):
-        is_sequence = isinstance(answer, tuple | list) or getattr(answer, "ndim", 0) > 0
+        is_sequence = isinstance(answer, tuple | list) or np.ndim(numbers(answer)) > 0
         if not is_sequence or len(answer) != len(expected):
             return fault
         for position, pair in enumerate(zip(answer, expected, strict=True)):
@@ -42,7 +42,7 @@ def same(answer: Any, expected: Any, tolerance: float) -> bool:
         return all(same(a, e, tolerance) for a, e in zip(answer, expected, strict=True))
     got, wanted = numbers(answer), numbers(expected)
     if got is None or wanted is None:
-        return bool(answer == expected)
+        return got is wanted and bool(answer == expected)
     if got.shape != wanted.shape:
         return got.size == wanted.size == 0
     return not differing(got, wanted, tolerance).any()
@@ -74,7 +74,7 @@ def describe(value: Any) -> str:
         return "a string"
     if isinstance(value, tuple | list):
         kind = "tuple" if isinstance(value, tuple) else "list"
-        return f"a {kind} of {len(value)} item{'s' * (len(value) != 1)}"
+        return f"a {kind} of {len(value)} {'item' if len(value) == 1 else 'items'}"
     array = numbers(value)
     if array is None:
         return f"an object of type {type(value).__name__}"

@@ -18,16 +18,23 @@ Every module in the folder ``exercises`` has a list ``EXERCISES``::
                     "Which class does a pixel exactly equal to t belong to?",
                 )
             ],
+            advice="A comparison of an array with a number gives a mask. What is left to do?",
         )
     ]
+
+Mistakes of Python, 8-bit overflow, slips of one line and plain patterns (inverted, transposed, off
+by a constant, only at the border) are recognised in every exercise. Write a trap only for a wrong
+idea, which deserves words of its own. tools/mutate.py shows whether the cases miss a wrong answer.
 """
 
+import copy
 import importlib
+import inspect
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -35,9 +42,12 @@ from numpy.typing import ArrayLike
 
 from labkit._arguments import Array
 from labkit.checks import exercises
+from labkit.checks.work import Work
 
 Case = tuple[Any, ...]
 """The positional arguments of one call."""
+
+Measure = Callable[..., Work]
 
 RANDOM_CASES = 12
 
@@ -46,7 +56,8 @@ RANDOM_CASES = 12
 class Trap:
     """A known mistake: a function that makes it, and a hint that does not give the solution.
 
-    The hint is shown when the student's function agrees with `wrong` on every case.
+    The hint is shown when the student's function agrees with `wrong` on every case. At least two
+    cases must expose the mistake, and one of them should be small.
     """
 
     wrong: Callable[..., Any]
@@ -76,11 +87,15 @@ class Exercise:
         Makes a case from a real image. About 48x48 pixels keeps plain loops quick.
     traps
         Known mistakes. The first that fits gives its hint.
-    error_hints
-        A hint for each kind of exception. `TimeoutError` stands for an endless loop, and
-        `FloatingPointError` for a NaN in the answer.
+    situations
+        Special inputs, as ``{"a class is empty.": lambda counts, t: ...}``. A function that fails
+        on several of one kind, and on no other input, is told "Your function fails only when ...".
+    advice
+        The folded second hint: how to go about the task, whatever went wrong. Not the solution.
     tolerance
         Relative and absolute, where the right answer is a float.
+    dtype
+        The type that the answer must have, where the task names one.
     convert
         Brings other fair forms of the answer to the reference's form.
     also_right
@@ -90,6 +105,9 @@ class Exercise:
         Exceptions to the rule that a student may call no labkit algorithm and no threshold or
         contour function of OpenCV or scikit-image. Write the public name in full, as in
         "labkit.binarize" or "skimage.filters.threshold_otsu".
+    rule, warning
+        Judge how a right answer works, and return what is amiss or None. They are given a function
+        that runs it on any arguments and returns the `Work`. A rule fails it; a warning does not.
     seconds
         A call on a small case is stopped after this much processor time. Large cases get more.
     """
@@ -100,13 +118,26 @@ class Exercise:
     random: Callable[[np.random.Generator], Case] | None = None
     real: Callable[[], Case] | None = None
     traps: Sequence[Trap] = ()
-    error_hints: Mapping[type[BaseException], str] = field(default_factory=dict)
+    situations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    advice: str = ""
     tolerance: float = 1e-5
+    dtype: type | None = None
     convert: Callable[[Any], Any] = lambda answer: answer
     also_right: Callable[..., bool] | None = None
     allowed: Sequence[str] = ()
     forbidden: Sequence[str] = ()
+    rule: Callable[[Measure], str | None] | None = None
+    warning: Callable[[Measure], str | None] | None = None
     seconds: float = 2
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        return list(inspect.signature(self.reference).parameters)
+
+    @cached_property
+    def answers(self) -> list[tuple[Case, Any]]:
+        """Each case with its right answer."""
+        return [(case, self.reference(*copy.deepcopy(case))) for case in self.cases()]
 
     def cases(self) -> list[Case]:
         """Small cases, then random ones from the smallest up, then the real image."""

@@ -1,24 +1,30 @@
-"""Run a function on an exercise's cases, and explain the first thing that is wrong."""
+"""Run a function on an exercise's cases, and show the first thing that is wrong."""
 
 import copy
-import dis
 import inspect
 import linecache
-import traceback
-import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from labkit._student_code import is_students
+from labkit._student_code import Runaway, students_line
 from labkit.checks.compare import describe, differing, numbers, same, wrong_form
-from labkit.checks.exercise import Case, Exercise, Trap, size
+from labkit.checks.exercise import Case, Exercise, size
+from labkit.checks.hints import hints, is_unwritten, unwritten_helper
+from labkit.checks.repair import reaches_out
 from labkit.checks.result import Block, Result, Shown, Verbatim, as_text, is_picture
 from labkit.checks.watch import Call, watch
+from labkit.checks.work import Work
 
 _NO_RETURN = "Your function runs but gives back nothing. Hand the answer back with return."
-_NAN = "Your answer holds NaN, which comes from 0 / 0 or from the root of a negative number."
+_STOPPED = {
+    "time": "your function did not finish, so it was stopped. Is there an endless loop?",
+    "memory": "your function took more and more memory, so it was stopped. "
+    "Is there an endless loop?",
+}
 
 
 def judge(exercise: Exercise, function: Any) -> Result:
@@ -29,129 +35,90 @@ def judge(exercise: Exercise, function: Any) -> Result:
     if not callable(function):
         cure = "Give lk.check the name of your function, with no brackets after it."
         return Result(name, "failed", f"this is {describe(function)}, not a function.", cure)
+    if not _accepts(function, exercise.small[0]):
+        names = ", ".join(exercise.parameters[: len(exercise.small[0])])
+        cure = "Keep the line that begins with def as the task gives it."
+        return Result(name, "failed", f"your function must take these arguments: ({names}).", cure)
 
+    calls = _calls(exercise, function)
+    if borrowed := calls[-1].borrowed:
+        headline = f"not passed: your function hands the work to {borrowed}."
+        cure = "That function is good for comparing results. Here, write the steps yourself."
+        return Result(name, "failed", headline, cure)
+    if any(isinstance(call.error, NotImplementedError) for call in calls):
+        return Result(name, "not attempted", "not attempted yet.")
+    if all(not call.error and (call.answer is None or call.answer is ...) for call in calls):
+        hint = None if is_unwritten(function) else unwritten_helper(function) or _NO_RETURN
+        return Result(name, "not attempted", "not attempted yet.", hint)
+    if failed := [call for call in calls if not call.right]:
+        stopped = [call for call in failed if isinstance(call.error, Runaway)]
+        return _explain(function, calls, min(stopped[:1] or failed, key=lambda c: size(c.case)))
+
+    measure = partial(_work, exercise, function)
+    if exercise.rule and (broken := exercise.rule(measure)):
+        headline = "not yet: the answers are right, but the task asks for another way."
+        return Result(name, "failed", headline, broken, second_hint=exercise.advice or None)
+    warning = exercise.warning(measure) if exercise.warning else None
+    return Result(name, "passed", f"passed all {len(calls)} cases.", warning)
+
+
+def _calls(exercise: Exercise, function: Callable[..., Any]) -> list[Call]:
+    """The function's calls on the cases. After an endless loop, the rest get little patience."""
     calls: list[Call] = []
-    for number, case in enumerate(exercise.cases()):
-        call = watch(function, case, exercise, spy=number <= len(exercise.small))
-        if call.borrowed:
-            headline = f"not passed: your function hands the work to {call.borrowed}."
-            cure = "That function is good for comparing results. Here, write the steps yourself."
-            return Result(name, "failed", headline, cure)
-        if isinstance(call.error, NotImplementedError):
-            return Result(name, "not attempted", "not attempted yet.")
-        call.answer = exercise.convert(call.answer)
-        calls.append(call)
-        if call.stopped_at:
+    for number, (case, expected) in enumerate(exercise.answers):
+        if not any(isinstance(call.error, Runaway) for call in calls):
+            spy = number <= len(exercise.small)
+            calls.append(watch(function, case, exercise, expected, spy=spy))
+        elif size(case) < 100:
+            hasty = replace(exercise, seconds=0.05)
+            calls.append(watch(function, case, hasty, expected, work=Work(limit=20_000)))
+        error = calls[-1].error
+        is_costly = isinstance(error, Runaway) and (
+            error.reason == "memory" or reaches_out(function)
+        )
+        if calls[-1].borrowed or is_costly:
             break
-
-    if all(call.returned and (call.answer is None or call.answer is ...) for call in calls):
-        started = _uses_variables(function) or any(call.printed for call in calls)
-        return Result(name, "not attempted", "not attempted yet.", _NO_RETURN if started else None)
-    failed = [call for call in calls if _changed(exercise, call) or not _right(exercise, call)]
-    if not failed:
-        return Result(name, "passed", f"passed all {len(calls)} cases.")
-    fitting = (trap.hint for trap in exercise.traps if _falls_into(trap, exercise, calls))
-    hint = next(fitting, None)
-    if hint and not calls[-1].stopped_at:  # Show an input on which that mistake can be seen.
-        failed = [call for call in failed if call.returned]
-    return _explain(exercise, function, min(failed, key=lambda call: size(call.case)), hint)
+    return calls
 
 
-def _uses_variables(function: Callable[..., Any]) -> bool:
-    """Whether the body reads a variable. A stub of one line does not; an attempt does."""
-    steps = dis.get_instructions(function) if inspect.isfunction(function) else ()
-    return any(step.opname.startswith(("LOAD_FAST", "LOAD_DEREF")) for step in steps)
+def _work(exercise: Exercise, function: Callable[..., Any], *case: Any) -> Work:
+    work = Work()
+    watch(function, case, exercise, work=work)
+    return work
 
 
-def _expected(exercise: Exercise, case: Case) -> Any:
-    return exercise.reference(*copy.deepcopy(case))
-
-
-def _right(exercise: Exercise, call: Call) -> bool:
-    expected = _expected(exercise, call.case)
-    if not call.returned or wrong_form(call.answer, expected):
-        return False
-    if same(call.answer, expected, exercise.tolerance):
-        return True
-    return bool(exercise.also_right and exercise.also_right(call.answer, *call.case))
-
-
-def _parameters(exercise: Exercise, case: Case) -> list[str]:
-    return list(inspect.signature(exercise.reference).parameters)[: len(case)]
-
-
-def _changed(exercise: Exercise, call: Call) -> Shown | None:
-    """The first argument that the call changed."""
-    names = _parameters(exercise, call.case)
-    for name, before, after in zip(names, call.case, call.arguments, strict=False):
-        if isinstance(before, np.ndarray | list) and not same(after, before, 0):
-            return Shown(f"{name} after the call", after)
-    return None
-
-
-def _explain(exercise: Exercise, function: Any, call: Call, hint: str | None) -> Result:
-    names = _parameters(exercise, call.case)
+def _explain(function: Any, calls: list[Call], call: Call) -> Result:
+    exercise, error = call.exercise, call.error
     blocks: list[Block] = [
         "The smallest input on which this happens:",
-        [Shown(name, value) for name, value in zip(names, call.case, strict=False)],
+        [Shown(name, value) for name, value in call.inputs.items()],
     ]
-    if call.stopped_at:
-        headline = "your function did not finish, so it was stopped. Is there an endless loop?"
-        blocks.append([_source_line("stopped at", *call.stopped_at)])
-        hint = exercise.error_hints.get(
-            TimeoutError, "Follow your loop by hand on this input. What should make it end?"
-        )
-    elif call.error and not _accepts(function, call.case):
-        headline = f"your function must take these arguments: ({', '.join(names)})."
-        blocks = []
-    elif error := call.error:
+    hint = None
+    if isinstance(error, Runaway):
+        headline = _STOPPED[error.reason]
+        blocks += _source_line("stopped at", error.where)
+    elif error:
         headline = f"your function raised {type(error).__name__}: {str(error).strip()[:300]}"
-        frames = traceback.extract_tb(error.__traceback__)
-        for frame in [frame for frame in frames if is_students(frame.filename)][-1:]:
-            blocks.append([_source_line("raised at", frame.filename, frame.lineno or 0)])
-        hints = exercise.error_hints.items()
-        hint = next((text for kind, text in hints if isinstance(error, kind)), None)
-    elif changed := _changed(exercise, call):
+        blocks += _source_line("raised at", students_line(error))
+    elif call.changed:
         headline = "your function changed its input."
-        blocks.append([changed])
+        blocks.append([Shown(f"{name} after the call", now) for name, now in call.changed.items()])
         hint = "The caller still needs the input. Put your result into a new array, or a copy."
+    elif call.right_values:
+        kind = getattr(call.answer, "dtype", type(call.answer).__name__)
+        headline = f"not yet: its type is {kind}, but it should be {np.dtype(exercise.dtype)}."
+        hint = "The values are right here. An array's type is its dtype, and astype changes it."
     else:
-        expected = _expected(exercise, call.case)
-        headline = f"not yet: {wrong_form(call.answer, expected) or 'the answer is wrong'}."
-        blocks += _side_by_side(call.answer, expected, exercise.tolerance)
-        if call.answer is None:
-            hint = "On this input, your function ends without reaching a return."
-        elif not hint and _has_nan(call.answer) and not _has_nan(expected):
-            hint = exercise.error_hints.get(FloatingPointError, _NAN)
+        headline = f"not yet: {wrong_form(call.answer, call.expected) or 'the answer is wrong'}."
+        blocks += _side_by_side(call.answer, call.expected, exercise.tolerance)
     if call.warning:
         blocks.append(f"There was a warning: {call.warning}.")
     if lines := call.printed.splitlines():
-        shortened = "\n".join(lines[:10] + ["..."] * (len(lines) > 10))
+        shortened = "\n".join([*lines[:10], "..."] if len(lines) > 10 else lines)
         blocks.append([Shown("your function printed", Verbatim(shortened))])
-    return Result(exercise.name, "failed", headline, hint, blocks)
-
-
-def _falls_into(trap: Trap, exercise: Exercise, calls: list[Call]) -> bool:
-    """Whether the answers are all those of the trap, and at least one of them is wrong."""
-    returned = [call for call in calls if call.returned]
-    if 3 * len(returned) < len(calls):
-        return False  # So few answers could agree by chance.
-    caught = False
-    for call in returned:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                mistaken = exercise.convert(trap.wrong(*copy.deepcopy(call.case)))
-        except (ArithmeticError, LookupError, ValueError):
-            continue  # A wrong method need not have an answer for every case.
-        if not same(call.answer, mistaken, exercise.tolerance):
-            return False
-        caught = caught or not _right(exercise, call)
-    return caught
-
-
-def _has_nan(value: Any) -> bool:
-    array = numbers(value)
-    return array is not None and bool(np.isnan(array).any())
+    hint, second = (hint, exercise.advice or None) if hint else hints(function, calls, call)
+    inputs = copy.deepcopy(call.inputs)
+    return Result(exercise.name, "failed", headline, hint, blocks, second, inputs)
 
 
 def _accepts(function: Callable[..., Any], case: Case) -> bool:
@@ -164,8 +131,10 @@ def _accepts(function: Callable[..., Any], case: Case) -> bool:
     return True
 
 
-def _source_line(what: str, filename: str, number: int) -> Shown:
-    return Shown(f"{what} line {number}", Verbatim(linecache.getline(filename, number).strip()))
+def _source_line(what: str, place: tuple[str, int] | None) -> list[Block]:
+    if not place:
+        return []
+    return [[Shown(f"{what} line {place[1]}", Verbatim(linecache.getline(*place).strip()))]]
 
 
 def _side_by_side(answer: Any, expected: Any, tolerance: float) -> list[Block]:
@@ -185,7 +154,7 @@ def _side_by_side(answer: Any, expected: Any, tolerance: float) -> list[Block]:
     if wanted.ndim == 0 or not wrong.any():
         return [[Shown("expected", expected), Shown("yours", answer)]]
     places = np.argwhere(wrong)
-    count = f"{len(places)} of {wrong.size} values differ{'s' * (len(places) == 1)}."
+    count = f"{len(places)} of {wrong.size} values {'differs' if len(places) == 1 else 'differ'}."
     if wanted.ndim == 1 and wanted.size > 24:
         index = places[:8, 0]
         columns = {"at index": index, "expected": wanted[index], "yours": got[index]}

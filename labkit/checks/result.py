@@ -4,7 +4,7 @@ import base64
 import sys
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
@@ -46,7 +46,11 @@ class Result:
     headline : str
         The verdict in one line. ``str(result)`` is the whole message.
     hint : str or None
-        The likely mistake, where one was recognised.
+        The mistake, where one was recognised. On a pass, a warning, such as that it is very slow.
+    second_hint : str or None
+        Fuller help, which a notebook shows folded.
+    inputs : dict
+        The smallest failing input, by argument name. Empty if no input failed.
     """
 
     name: str
@@ -54,6 +58,8 @@ class Result:
     headline: str
     hint: str | None = None
     _blocks: Sequence[Block] = ()
+    second_hint: str | None = None
+    inputs: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def __bool__(self) -> bool:
         return self.status == "passed"
@@ -62,7 +68,9 @@ class Result:
         lines = [f"{self.name}: {self.headline}"]
         for block in self._blocks:
             lines += [block] if isinstance(block, str) else map(_labelled_text, block)
-        return "\n".join(lines + [f"Hint: {self.hint}"] * bool(self.hint))
+        if self.hint:
+            lines.append(f"{'Warning' if self else 'Hint'}: {self.hint}")
+        return "\n".join(lines)
 
     def _ipython_display_(self) -> None:
         """Show nothing as the value of a cell: `show` has already shown the verdict."""
@@ -89,7 +97,14 @@ def as_html(result: Result) -> str:
         else:
             parts.append(f"<div>{''.join(map(_labelled_html, block))}</div>")
     if result.hint:
-        parts.append(f'<div style="margin-top:6px"><b>Hint:</b> {escape(result.hint)}</div>')
+        label = "Warning" if result else "Hint"
+        parts.append(f'<div style="margin-top:6px"><b>{label}:</b> {escape(result.hint)}</div>')
+    if result.second_hint:
+        summary = "Still stuck? Open a second hint" if result.hint else "Stuck? Open a hint"
+        parts.append(
+            f'<details style="margin-top:6px"><summary style="cursor:pointer">{summary}</summary>'
+            f'<div style="white-space:pre-line">{escape(result.second_hint)}</div></details>'
+        )
     style = f"border-left:5px solid {colour};padding:6px 12px;background:rgba(128,128,128,0.1)"
     classes = "labkit-check tex2jax_ignore mathjax_ignore"  # A student's $ starts no formula.
     return f'<div class="{classes}" style="{style}">{"".join(parts)}</div>'
@@ -103,11 +118,11 @@ def is_picture(value: Any) -> bool:
 def as_text(value: Any) -> str:
     """`value` written as a student would write it, and cut short if it is long."""
     if is_picture(value):
-        flat = f", all {as_text(value[0, 0])}" * bool((value == value[0, 0]).all())
+        flat = f", all {as_text(value[0, 0])}" if (value == value[0, 0]).all() else ""
         return f"an image of {value.shape[0]} rows and {value.shape[1]} columns{flat}"
     if _is_mostly_zeros(value):
         others = [f"{as_text(value[index])} at [{index}]" for index in np.flatnonzero(value)]
-        return f"{value.size} values, all 0{' but ' * bool(others)}{', '.join(others)}"
+        return f"{value.size} values, all 0{' but ' if others else ''}{', '.join(others)}"
     if _is_grid(value):
         cells = _cells(value)
         width = max(len(cell) for row in cells for cell in row)
@@ -115,7 +130,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, tuple | list):
-        items = [as_text(item) for item in value[:24]] + ["..."] * (len(value) > 24)
+        items = [as_text(item) for item in value[:24]] + (["..."] if len(value) > 24 else [])
         text = (",\n" if any("\n" in item for item in items) else ", ").join(items)
         text = f"({text})" if isinstance(value, tuple) else f"[{text}]"
     elif isinstance(value, float):

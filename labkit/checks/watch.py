@@ -6,11 +6,16 @@ import warnings
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from labkit._student_code import FirstLines, Runaway, run_guarded
+import numpy as np
+
+from labkit._student_code import FirstLines, Runaway, run_guarded, students_line
 from labkit.checks.borrowed import Spy
+from labkit.checks.compare import same, wrong_form
 from labkit.checks.exercise import Case, Exercise, size
+from labkit.checks.work import TooLong, Work
 
 _MEGABYTES = 100
 
@@ -19,29 +24,67 @@ _MEGABYTES = 100
 class Call:
     """What happened in one call."""
 
+    exercise: Exercise
     case: Case
+    expected: Any
     arguments: Case
     """The copy of `case` that the function was given, as it left it."""
     answer: Any = None
     error: BaseException | None = None
-    stopped_at: tuple[str, int] | None = None
-    """The file and line at which the call was stopped, if it did not end by itself."""
+    """What it raised, or a `Runaway` if it was stopped."""
     borrowed: str | None = None
     """The finished function that was called, if any."""
     printed: str = ""
     warning: str = ""
 
     @property
-    def returned(self) -> bool:
-        return self.error is None and self.stopped_at is None
+    def inputs(self) -> dict[str, Any]:
+        return dict(zip(self.exercise.parameters, self.case, strict=False))
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """The arguments that the call changed, as it left them."""
+        return {
+            name: after
+            for (name, before), after in zip(self.inputs.items(), self.arguments, strict=False)
+            if isinstance(before, np.ndarray | list) and not same(after, before, 0)
+        }
+
+    @cached_property
+    def right_values(self) -> bool:
+        if self.error or wrong_form(self.answer, self.expected):
+            return False
+        also_right = self.exercise.also_right
+        return same(self.answer, self.expected, self.exercise.tolerance) or bool(
+            also_right and also_right(self.answer, *self.case)
+        )
+
+    @property
+    def right_type(self) -> bool:
+        wanted = self.exercise.dtype
+        return wanted is None or getattr(self.answer, "dtype", None) == wanted
+
+    @cached_property
+    def right(self) -> bool:
+        return self.right_values and self.right_type and not self.changed
 
 
-def watch(function: Callable[..., Any], case: Case, exercise: Exercise, *, spy: bool) -> Call:
-    """Call `function` on a copy of `case`. With `spy`, which is slow, note what it calls."""
-    call = Call(case, copy.deepcopy(case))
+def watch(
+    function: Callable[..., Any],
+    case: Case,
+    exercise: Exercise,
+    expected: Any = None,
+    *,
+    spy: bool = False,
+    work: Work | None = None,
+) -> Call:
+    """Call `function` on a copy of `case`. `spy` notes finished functions, or `work` counts."""
+    call = Call(exercise, case, expected, copy.deepcopy(case))
     observer, profiler = Spy(function, exercise.allowed, exercise.forbidden), sys.getprofile()
 
     def run() -> Any:
+        if work:
+            return work.count(function, *call.arguments)
         sys.setprofile(observer if spy else None)
         try:
             return function(*call.arguments)
@@ -58,9 +101,11 @@ def watch(function: Callable[..., Any], case: Case, exercise: Exercise, *, spy: 
         warnings.simplefilter("default")
         try:
             seconds = exercise.seconds * (1 + size(case) / 500)
-            call.answer = run_guarded(run, seconds=seconds, megabytes=_MEGABYTES)
-        except Runaway as runaway:
-            call.stopped_at = runaway.where or ("", 0)
+            answer = exercise.convert(run_guarded(run, seconds=seconds, megabytes=_MEGABYTES))
+            # The function may keep its array, and change it in the next call.
+            call.answer = answer.copy() if isinstance(answer, np.ndarray | list) else answer
+        except TooLong as error:
+            call.error = Runaway("time", students_line(error))
         except (Exception, SystemExit) as error:
             call.error = error
     call.borrowed, call.printed = observer.borrowed, printed.getvalue()

@@ -4,6 +4,7 @@ A name is `EXERCISE__style`. `solution` fills in the variant, and can make a mis
 """
 
 import inspect
+import linecache
 import math
 
 import cv2
@@ -26,8 +27,15 @@ def solution(name, variant, *edits):
             assert old in source, f"{old!r} is not in {name}"
             source = source.replace(old, new)
         if each.startswith(name[:4]):  # Its helpers must see the variant too.
-            exec(compile(source, "<cell>", "exec"), namespace)
+            define(source, namespace)
     return namespace[name]
+
+
+def define(source, namespace):
+    """Run code as a notebook's cell is run, so that its source can be looked up."""
+    filename = f"<cell {hash(source)}>"
+    linecache.cache[filename] = len(source), None, source.splitlines(keepends=True), filename
+    exec(compile(source, filename, "exec"), namespace)
 
 
 def lab1_histogram__loops(image):
@@ -95,6 +103,58 @@ def lab1_binarize__arrays(image, t):
 
 def lab1_binarize__lists(image, t):
     return [[int(level > t) for level in row] for row in image]
+
+
+def lab1_tiles__loops(image, tile, contrast):
+    def threshold(part):
+        return lab1_otsu__loops(np.array(lab1_histogram__loops(part)))
+
+    mask, whole = np.zeros(image.shape, bool), threshold(image)
+    for r in range(0, image.shape[0], tile):
+        for c in range(0, image.shape[1], tile):
+            part = image[r : r + tile, c : c + tile]
+            t = threshold(part) if part.max() - part.min() > contrast else whole
+            mask[r : r + tile, c : c + tile] = lab1_binarize__loops(part, t)
+    return mask
+
+
+def lab1_tiles__arrays(image, tile, contrast):
+    def cut(part):
+        return part > lk.threshold_otsu(part if np.ptp(part) > contrast else image)
+
+    strips = np.split(image, range(tile, image.shape[0], tile))
+    edges = range(tile, image.shape[1], tile)
+    return np.block([[cut(part) for part in np.split(strip, edges, axis=1)] for strip in strips])
+
+
+def lab2_box_sums__loops(image, size):
+    def slide(row):
+        total = 0
+        for level in row[:size]:
+            total += int(level)
+        sums = [total]
+        for c in range(size, len(row)):
+            total += int(row[c]) - int(row[c - size])
+            sums.append(total)
+        return sums
+
+    across = np.array([slide(row) for row in image])
+    return np.array([slide(column) for column in across.T]).T
+
+
+def lab2_box_sums__arrays(image, size):
+    S = np.pad(image.astype(float).cumsum(axis=0).cumsum(axis=1), (1, 0))
+    return S[size:, size:] - S[:-size, size:] - S[size:, :-size] + S[:-size, :-size]
+
+
+def lab2_box_sums__rows(image, size):
+    def down(x):
+        sums = [x[:size].sum(axis=0)]
+        for r in range(size, len(x)):
+            sums.append(sums[-1] + x[r] - x[r - size])
+        return np.array(sums)
+
+    return down(down(image.astype(int)).T).T
 
 
 def lab2_margins__loops(size, position):
@@ -174,7 +234,7 @@ def lab2_output__loops(image, threshold, max_value):
 
 
 def lab2_output__arrays(image, threshold, max_value):
-    return max_value * lk.binarize(image, threshold)
+    return np.uint8(max_value) * lk.binarize(image, threshold)
 
 
 def lab2_rms__loops(a, b):
@@ -283,6 +343,27 @@ def lab3_measure__arrays(image, mask):
     return 1 - mask.mean() * image[mask].var() / image.var()
 
 
+def lab3_vote__loops(mask, window):
+    padded = np.pad(mask, window // 2, mode="reflect")
+    result = np.zeros_like(mask)
+    for r in range(mask.shape[0]):
+        for c in range(mask.shape[1]):
+            result[r, c] = padded[r : r + window, c : c + window].sum() > window * window / 2
+    return result
+
+
+def lab3_vote__arrays(mask, window):
+    return cv2.blur(mask.astype(np.float32), (window, window)) > 0.5
+
+
+def lab3_statistics__blur(image, window):
+    x = image.astype(np.float32)
+    if method == "Bernsen":
+        return cv2.erode(x, np.ones((window, window))), cv2.dilate(x, np.ones((window, window)))
+    m = cv2.blur(x, (window, window))
+    return m, np.sqrt(np.abs(cv2.blur(x * x, (window, window)) - m * m))
+
+
 def lab4_segment__arrays(image):
     blurred = cv2.GaussianBlur(image, (5, 5), 0)
     return blurred > lk.threshold_otsu(blurred)
@@ -352,6 +433,25 @@ def lab4_decode__arrays(start, code, shape):
     edge = np.zeros(shape, bool)
     edge[tuple(np.cumsum([start, *(STEPS[int(d)] for d in code)], axis=0).T)] = True
     return edge
+
+
+def lab4_trace_all__loops(mask):
+    left, borders = mask.copy(), []
+    while left.any():
+        start, code = lab4_start__loops(left), lab4_trace__loops(left)
+        borders.append(lk.Contour(start, code))
+        inside = lk.fill([lk.Contour(start, code)], left.shape)
+        for r, c in np.ndindex(left.shape):
+            if inside[r, c]:
+                left[r, c] = not left[r, c]
+    return borders
+
+
+def lab4_trace_all__arrays(mask):
+    if not mask.any():
+        return []
+    border = lk.Contour(lab4_start__arrays(mask), lab4_trace__arrays(mask))
+    return [border, *lab4_trace_all__arrays(mask ^ lk.fill(border, mask.shape))]
 
 
 NAMES = [name for name in globals() if name.startswith("lab")]

@@ -139,13 +139,13 @@ def test_a_wrong_type_shape_or_call_gets_a_plain_message(function, words):
     assert words in result.headline
 
 
-def test_an_exception_shows_the_students_line_and_the_exercises_hint():
+def test_an_exception_shows_the_students_line_and_what_it_means():
     def divides(image, t):
-        return image > t // 0
+        return image > t + 1 // len(image[:0])
 
-    result = judge(mask_exercise(error_hints={ArithmeticError: "zero"}), divides)
-    assert "return image > t // 0" in str(result)
-    assert result.hint == "zero"
+    result = judge(MASK, divides)
+    assert "return image > t + 1 // len(image[:0])" in str(result)
+    assert "divide by 0" in result.hint
 
 
 def test_a_nan_is_explained():

@@ -76,4 +76,4 @@ def test_marks_of_a_right_a_wrong_and_an_untouched_submission(course):
             row["student_id"]: (float(row["score"]), float(row["max_score"]))
             for row in csv.DictReader(file)
         }
-    assert marks == {"right": (22, 40), "wrong": (22 - 5 - 4, 40), "untouched": (0, 40)}
+    assert marks == {"right": (22, 40), "wrong": (22 - 4 - 3, 40), "untouched": (0, 40)}

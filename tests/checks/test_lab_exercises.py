@@ -30,7 +30,7 @@ def test_right_solution_passes(name, number):
 
 
 def test_every_lab_exercise_is_solved_with_loops_and_with_arrays():
-    exercises = [name for name in registry() if re.match(r"lab\d_", name)]
+    exercises = [name for name in registry() if re.match(r"lab\d_(?!.*_(loops|numpy))", name)]
     assert {f"{name}__{style}" for name in exercises for style in ("loops", "arrays")} <= set(NAMES)
 
 
@@ -44,10 +44,10 @@ MISTAKES = [
     ("lab1_histogram__arrays", 0, "histogram(image, 256, (0, 256))", "bincount(image)", "two dim"),
     ("lab1_histogram__floats", 0, "np.add.at(counts, image, 1)", "counts[image] += 1", "twice"),
     ("lab1_histogram__loops", 0, "[0] * 256", "np.zeros(256, image.dtype)", "type of your counts"),
-    ("lab1_histogram__loops", 0, "image[r, c]", "image[c, r]", "first index is the row"),
+    ("lab1_histogram__loops", 0, "image[r, c]", "image[c, r]", "not square"),
     ("lab1_otsu__loops", 0, "t + 1", "t", "one too high"),
     ("lab1_otsu__loops", 0, "score > best", "score >= best", "equally good"),
-    ("lab1_otsu__loops", 0, "w0 == 0 or w1 == 0", "False", "class is empty"),
+    ("lab1_otsu__loops", 0, "w0 == 0 or w1 == 0", "False", "divide by 0"),
     ("lab1_otsu__arrays", 0, " ** 2", "", "power is missing"),
     ("lab1_otsu__arrays", 0, "(m0 - m1) ** 2", "(m1 - m0)", "power is missing"),
     ("lab1_otsu__loops", 0, "w0 * w1 * ", "", "how many pixels"),
@@ -169,12 +169,12 @@ MISTAKES = [
     ("lab4_start__loops", 0, "return row, col", "return col, row", "swapped"),
     ("lab4_trace__loops", 0, " and str(d) == code[0]", "", "first return"),
     ("lab4_trace__loops", 0, "return code", "return code + str(d)", "first move again"),
-    ("lab4_trace__loops", 0, "0 <= ", "", "four sides"),
+    ("lab4_trace__loops", 0, "0 <= ", "", "left edge"),
     ("lab4_trace__loops", 0, 'return ""', "continue", "no neighbour"),
-    ("lab4_trace__loops", 0, "str(d) == code[0]", "d == code[0]", "stop test"),
+    ("lab4_trace__loops", 0, "str(d) == code[0]", "d == code[0]", "types of what you compare"),
     ("lab4_trace__loops", 0, "[0], col + STEPS[d][1]", "[1], col + STEPS[d][0]", "swapped"),
     ("lab4_trace__loops", 0, "row + STEPS", "row - STEPS", "Up and down"),
-    ("lab4_decode__loops", 0, "row, col = start", "col, row = start", "(row, column)"),
+    ("lab4_decode__loops", 0, "row, col = start", "col, row = start", "order of the items"),
     ("lab4_decode__loops", 0, "row + STEPS", "row - STEPS", "Up and down"),
     ("lab4_decode__loops", 0, "= 255\n    for", "= 0\n    for", "lone pixel"),
 ]

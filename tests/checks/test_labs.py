@@ -14,6 +14,7 @@ from labkit.checks.exercise import registry
 
 LABS = ["lab1_otsu", "lab2_adaptive", "lab3_noise", "lab4_contours"]
 CHECK = re.compile(r'lk\.check\("(\w+)", \w+(, student_number)?\)')
+FIRST_EDITION = {"lab1_histogram", "lab1_binarize"}
 AGREES_WITH_OPENCV = {
     "lab1_otsu": "pixels that differ: 0\n",
     "lab2_adaptive": "inside only:    0\n",
@@ -32,9 +33,11 @@ def role(cell):
 def run(notebook, number, monkeypatch):
     """Run the code as the student with this number, less figures and timings, which nbval runs."""
     monkeypatch.setattr(lk, "plots", Mock(watch_study=lambda: None))
+    monkeypatch.setattr(lk, "explore", Mock())
+    monkeypatch.setattr(lk, "report_button", Mock())
     namespace = {"__name__": "lab", "display": lambda figure: None}
     for cell in notebook.cells:
-        if cell.cell_type == "code" and "timeit.repeat" not in cell.source:
+        if cell.cell_type == "code" and "def milliseconds" not in cell.source:
             source = cell.source.replace("student_number = ...", f"student_number = {number}")
             exec(compile(source, "<cell>", "exec"), namespace)
     return namespace
@@ -61,9 +64,17 @@ def test_the_student_edition_gives_nothing_away_and_shows_what_remains(lab):
         assert secret not in text
     code = [cell for cell in read(HANDOUTS, lab).cells if cell.cell_type == "code"]
     assert code[0].source.startswith("student_number = ...")
-    assert code[-1].outputs[0].text.count("not attempted") == len(
-        [cell for cell in code if CHECK.search(cell.source)]
-    )
+    assert code[-1].source == "lk.report_button()"
+    for cell in code:
+        if CHECK.search(cell.source):
+            assert cell.outputs[0].data["text/plain"].endswith("not attempted yet.")
+
+
+@pytest.mark.parametrize("lab", LABS)
+def test_every_given_cell_tells_the_report_where_it_goes(lab):
+    for cell in read(SOURCES, lab).cells:
+        tags = [tag for tag in cell.metadata.get("tags", []) if tag.startswith("report-")]
+        assert len(tags) == (0 if role(cell).get("solution") else 1), cell.source
 
 
 @pytest.mark.parametrize("lab", LABS)
@@ -89,7 +100,7 @@ def test_every_exercise_is_graded_for_the_students_own_variant(lab):
             assert bool(passes_the_number) == (len(registry()[name]) > 1)
             check, test = ast.parse(cell.source).body
             assert isinstance(test, ast.Assert) and test.test.id == check.targets[0].id
-    assert set_in_the_lab == {name for name in registry() if name.startswith(lab[:5])}
+    assert set_in_the_lab == {name for name in registry() if name.startswith(lab[:5])} - FIRST_EDITION
 
 
 @pytest.mark.parametrize(

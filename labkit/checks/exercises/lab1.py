@@ -1,12 +1,15 @@
 """The variants and exercises of lab 1, Otsu's method."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from labkit._arguments import Array, Mask
-from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.checks.exercise import Case, Exercise, Measure, Trap, grey, random_image
 from labkit.images.samples import sample
 
 VARIANTS = [{"image": name} for name in ("coins", "camera", "page", "text", "cell")]
@@ -67,56 +70,138 @@ def _random_counts(rng: np.random.Generator) -> Case:
     return (rng.integers(1, 12, size=rng.integers(9, 17)) ** 2,)
 
 
-def _sixteen_megapixels() -> Array:
+def _sixteen_megapixels(darkest: int) -> Case:
     counts = np.zeros(256, np.int64)
-    counts[[150, 200, 250]] = 1_000_000, 7_000_000, 8_000_000
-    return counts
+    counts[[darkest, 200, 250]] = 1_000_000, 7_000_000, 8_000_000
+    return (counts,)
 
+
+def _with_loops(measure: Measure, *rest: int) -> str | None:
+    if measure(_coin(), *rest).repeats < _coin().size:
+        return "Here your own loops must visit every pixel. A later task asks for NumPy's way."
+    return None
+
+
+def _without_loops(measure: Measure, *rest: int) -> str | None:
+    if (repeats := measure(_coin(), *rest).repeats) > 10:
+        return f"One of your lines ran {repeats} times. Let NumPy work on the whole image at once."
+    return None
+
+
+def _scans_often(measure: Measure) -> str | None:
+    work = measure(_coin())
+    if (scans := max(work.repeats, work.summed) // _coin().size) < 5:
+        return None
+    return (
+        f"Your function goes through the image about {scans} times, so it will be slow on a "
+        "large one. Once is enough: a pixel's level tells you which count to raise."
+    )
+
+
+def _tiles(image: Array, tile: int, contrast: int, *, flat: int | None = None) -> Mask:
+    """`flat` makes a mistake: a fixed threshold for flat tiles, in place of the whole image's."""
+    mask, whole = np.zeros(image.shape, bool), _otsu(_histogram(image)) if flat is None else flat
+    for r, c in product(range(0, len(image), tile), range(0, image.shape[1], tile)):
+        part = image[r : r + tile, c : c + tile]
+        t = _otsu(_histogram(part)) if np.ptp(part) > contrast else whole
+        mask[r : r + tile, c : c + tile] = part > t
+    return mask
+
+
+def _whole_tiles_only(image: Array, tile: int, contrast: int) -> Mask:
+    height, width = np.array(image.shape) // tile * tile
+    mask = _tiles(image, tile, contrast)
+    mask[height:] = mask[:, width:] = False
+    return mask
+
+
+def _random_tiles(rng: np.random.Generator) -> Case:
+    return random_image(rng, 3, 7), int(rng.integers(3, 5)), int(rng.integers(220))
+
+
+_HISTOGRAM = Exercise(
+    name="lab1_histogram",
+    reference=_histogram,
+    small=[
+        (grey([[3, 7]]),),
+        (grey([[5, 5, 9]]),),
+        (grey([[0, 254], [255, 255]]),),
+        (np.full((16, 20), 7, np.uint8),),
+        (np.full((20, 15), 255, np.uint8),),
+    ],
+    random=lambda rng: (random_image(rng),),
+    real=lambda: (_coin(),),
+    traps=[
+        Trap(
+            lambda image: np.bincount(image.ravel()),
+            "Your counts end at the brightest pixel. Levels that do not occur need a 0 too.",
+        ),
+        Trap(
+            lambda image: np.histogram(image, 256)[0],
+            "Your 256 bins reach from the darkest pixel to the brightest. "
+            "Which range should they cover?",
+        ),
+        Trap(
+            lambda image: np.histogram(image, np.arange(256))[0],
+            "Levels 254 and 255 share a bin. How many edges do 256 bins have?",
+        ),
+        Trap(
+            lambda image: np.minimum(_histogram(image), 1),
+            "No level is counted twice. An array used as an index touches each place once.",
+        ),
+        Trap(
+            lambda image: _histogram(image).astype(np.uint8),
+            "Your count starts again from 0 after 255. What is the type of your counts?",
+        ),
+        Trap(
+            lambda image: _histogram(image) / image.size,
+            "These are the shares p(i). The task asks for the counts n(i).",
+        ),
+    ],
+    advice="Start with 256 zeros. Each pixel's level tells you which one of them to raise.",
+    warning=_scans_often,
+    forbidden=["cv2.calcHist", "skimage.exposure.histogram"],
+)
+_BINARIZE = Exercise(
+    name="lab1_binarize",
+    reference=_binarize,
+    small=[
+        (grey([[3, 7]]), 5),
+        (grey([[4, 5, 6]]), 5),
+        (grey([[0, 255], [255, 1]]), 0),
+        (grey([[0, 255], [254, 9]]), 255),
+    ],
+    random=lambda rng: (random_image(rng), int(rng.integers(256))),
+    real=lambda: (_coin(), 107),
+    traps=[
+        Trap(lambda image, t: image >= t, "Which class does a pixel equal to t belong to?"),
+        Trap(lambda image, t: image <= t, "Your mask is True on the dark class."),
+        Trap(
+            lambda image, t: image < t,
+            "Your mask is True below t. It should be True on the bright class.",
+        ),
+        Trap(
+            lambda image, t: image - np.uint8(t) > 0,
+            "In 8 bits, 3 - 5 is 254. Compare the two numbers without subtracting.",
+        ),
+        Trap(
+            lambda image, t: np.where(image > t, image, 0),
+            "Your bright pixels keep their grey levels. A mask has only two values.",
+        ),
+    ],
+    advice="Make a new array of the image's shape. Each of its pixels depends only on the "
+    "same pixel of the image.",
+)
 
 EXERCISES = [
-    Exercise(
-        name="lab1_histogram",
-        reference=_histogram,
-        small=[
-            (grey([[3, 7]]),),
-            (grey([[5, 5, 9]]),),
-            (grey([[0, 254], [255, 255]]),),
-            (np.full((16, 20), 7, np.uint8),),
-        ],
-        random=lambda rng: (random_image(rng),),
-        real=lambda: (_coin(),),
-        traps=[
-            Trap(
-                lambda image: np.bincount(image.ravel()),
-                "Your counts end at the brightest pixel. Levels that do not occur need a 0 too.",
-            ),
-            Trap(
-                lambda image: np.histogram(image, 256)[0],
-                "Your 256 bins reach from the darkest pixel to the brightest. "
-                "Which range should they cover?",
-            ),
-            Trap(
-                lambda image: np.histogram(image, np.arange(256))[0],
-                "Levels 254 and 255 share a bin. How many edges do 256 bins have?",
-            ),
-            Trap(
-                lambda image: np.minimum(_histogram(image), 1),
-                "No level is counted twice. An array used as an index touches each place once.",
-            ),
-            Trap(
-                lambda image: _histogram(image).astype(np.uint8),
-                "Your count starts again from 0 after 255. What is the type of your counts?",
-            ),
-            Trap(
-                lambda image: _histogram(image) / image.size,
-                "These are the shares p(i). The task asks for the counts n(i).",
-            ),
-        ],
-        error_hints={
-            IndexError: "The first index is the row, and the levels run from 0 to 255.",
-            ValueError: "The image has two dimensions. Does that function expect only one?",
-        },
-        forbidden=["cv2.calcHist", "skimage.exposure.histogram"],
+    # The first edition of the lab uses these two, which accept any style.
+    _HISTOGRAM,
+    _BINARIZE,
+    replace(_HISTOGRAM, name="lab1_histogram_loops", rule=_with_loops),
+    replace(_HISTOGRAM, name="lab1_histogram_numpy", rule=_without_loops),
+    replace(_BINARIZE, name="lab1_binarize_loops", rule=lambda measure: _with_loops(measure, 107)),
+    replace(
+        _BINARIZE, name="lab1_binarize_numpy", rule=lambda measure: _without_loops(measure, 107)
     ),
     Exercise(
         name="lab1_otsu",
@@ -127,16 +212,18 @@ EXERCISES = [
                 for counts in (
                     [1, 1],
                     [0, 3, 1],
+                    [0, 0, 2, 5, 0],
                     [2, 1, 5],
                     [5, 1, 2],
                     [1, 0, 0, 1],
+                    [3, 0, 2],
                     [1, 3, 4, 8],
                     [1, 0, 7, 8],
                     [1, 6, 8, 0, 1],
                     [6, 4, 2, 2, 1, 1],
                 )
             ),
-            (_sixteen_megapixels(),),
+            *map(_sixteen_megapixels, (150, 160)),
         ],
         random=_random_counts,
         real=lambda: (_histogram(sample("coins")),),
@@ -191,39 +278,56 @@ EXERCISES = [
                 "You found the worst split. Which variance should be large, and which small?",
             ),
         ],
-        error_hints={
-            ZeroDivisionError: "For some t one class is empty. Such a t splits nothing.",
-            IndexError: "The histogram need not have 256 levels: ask it for its length.",
-            ValueError: "Do your arrays have one length? The histogram need not have 256 levels.",
+        situations={
+            "some t leaves the dark class empty.": lambda counts: counts[0] == 0,
+            "the histogram has more or fewer than 256 levels.": lambda counts: len(counts) != 256,
         },
+        advice="For each t you need two running sums: the number of dark pixels, and the sum of "
+        "their levels. The bright class is the total less these. Print w0, m0, m1 and the"
+        " variance for each t: for [2, 1, 5] the variances are 0.6302 and 0.6510.",
     ),
     Exercise(
-        name="lab1_binarize",
-        reference=_binarize,
+        name="lab1_tiles",
+        reference=_tiles,
         small=[
-            (grey([[3, 7]]), 5),
-            (grey([[4, 5, 6]]), 5),
-            (grey([[0, 255], [255, 1]]), 0),
-            (grey([[0, 255], [254, 9]]), 255),
+            (grey([[10, 60, 150, 200]]), 2, 20),
+            (grey([[10, 60, 150, 170]]), 2, 20),
+            (grey([[10], [30], [150], [220], [190]]), 2, 20),
+            (grey([[5, 5, 90, 250], [5, 5, 80, 240]]), 2, 0),
+            (grey([[0, 200, 210, 220, 255]]), 3, 100),
         ],
-        random=lambda rng: (random_image(rng), int(rng.integers(256))),
-        real=lambda: (_coin(), 107),
+        random=_random_tiles,
+        real=lambda: (sample("page")[10:42, 5:53], 16, 40),
         traps=[
-            Trap(lambda image, t: image >= t, "Which class does a pixel equal to t belong to?"),
-            Trap(lambda image, t: image <= t, "Your mask is True on the dark class."),
             Trap(
-                lambda image, t: image < t,
-                "Your mask is True below t. It should be True on the bright class.",
+                lambda image, tile, contrast: image > _otsu(_histogram(image)),
+                "Every tile gets the threshold of the whole image. Whose histogram do you use?",
             ),
             Trap(
-                lambda image, t: image - np.uint8(t) > 0,
-                "In 8 bits, 3 - 5 is 254. Compare the two numbers without subtracting.",
+                lambda image, tile, contrast: _tiles(image, tile, max(contrast - 1, 0)),
+                "What should happen in a tile whose range is exactly equal to the contrast?",
             ),
             Trap(
-                lambda image, t: np.where(image > t, image, 0),
-                "Your bright pixels keep their grey levels. A mask has only two values.",
+                _whole_tiles_only,
+                "You leave out the smaller tiles at the bottom and on the right.",
+            ),
+            *(
+                Trap(
+                    partial(_tiles, flat=t),
+                    f"Your flat tiles are all {shade}. Which threshold should they get?",
+                )
+                for t, shade in ((-1, "bright"), (255, "dark"))
             ),
         ],
-        error_hints={IndexError: "The shape is (rows, columns), and the row is the first index."},
+        situations={
+            "the tiles do not fit the image exactly.": lambda image, tile, contrast: any(
+                side % tile for side in image.shape
+            )
+        },
+        advice="range can count in steps of a tile, and a slice that reaches past the edge just "
+        "stops there. One pair of slices cuts a tile from the image, and names its place in the "
+        "mask. Find the whole image's threshold once, before the loops.",
+        allowed=["labkit.threshold_otsu", "labkit.binarize"],
+        seconds=6,
     ),
 ]

@@ -4,9 +4,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from labkit._arguments import Array
-from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
+from labkit.checks.exercise import Case, Exercise, Measure, Trap, grey, random_image
 from labkit.images.samples import sample
 from labkit.metrics import difference
 from labkit.thresholds.adaptive import threshold_adaptive
@@ -112,10 +113,9 @@ def _pad_exercise(variant: dict[str, Any]) -> Exercise:
             ),
             Trap(no_corners, "The sides are right, but the corners are empty."),
         ],
-        error_hints={
-            IndexError: "Write down by hand which pixel each new cell copies on this input.",
-            ValueError: "A margin may be 0, and a slice that ends at -0 is empty.",
-        },
+        advice="Solve it for one row first: which index from 0 to n - 1 does each index from "
+        "-left to n - 1 + right copy? The same rule then serves for rows and for columns.",
+        situations={"a margin is 0.": lambda image, *margins: 0 in margins},
         forbidden=["numpy.pad", "cv2.copyMakeBorder", "cv2.borderInterpolate"],
     )
 
@@ -146,6 +146,8 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
             (grey([[10, 20, 61]]), np.array([[1, 2, 5]]), (0, 1), 3),
             (square, np.ones((3, 3), int), (0, 2), 0),
             (square, lopsided, (1, 0), 10),
+            (square, lopsided, (2, 1), 0),
+            (square, np.array([[1], [2], [4]]), (2, 0), 1),
         ],
         random=random,
         real=lambda: (_print(), weights, anchor, 10),
@@ -161,7 +163,7 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
                 "With the anchor in its last row, does the window reach up or down?",
             ),
             Trap(
-                lambda i, w, a, c: surface(i, w, a[::-1] if len(w) == len(w[0]) else a, c),
+                lambda i, w, a, c: surface(i, w, a[::-1], c),
                 "The anchor's row and column are swapped.",
             ),
             Trap(
@@ -173,7 +175,6 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
                 for other, hint in _other_borders(variant["border"]).items()
             ),
             Trap(lambda i, w, a, c: surface(i, w, a, -c), "Look at the sign of the offset."),
-            Trap(lambda i, w, a, c: surface(i, w, a, 0), "The offset has no effect on your T."),
             Trap(
                 lambda i, w, a, c: surface(i, w, a, 0) * w.sum() - c,
                 "That is the weighted sum. What turns it into a mean?",
@@ -183,33 +184,26 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
                 "You divide by the number of cells. That is right only if every weight is 1.",
             ),
             Trap(
-                lambda i, w, a, c: surface(i, np.ones_like(w), a, c),
-                "The weights have no effect on your T.",
-            ),
-            Trap(
                 lambda i, w, a, c: np.rint(surface(i, w, a, 0) * w.sum()) % 256 / w.sum() - c,
                 "Your sum starts again from 0 after 255. In which type do you add?",
-            ),
-            Trap(
-                lambda i, w, a, c: np.floor(surface(i, w, a, c)),
-                "The fractions are lost. Is T an array of integers, or did you divide with //?",
             ),
             Trap(
                 lambda i, w, a, c: i > surface(i, w, a, c),
                 "That is the mask. This task asks for the threshold surface T itself.",
             ),
         ],
-        error_hints={
-            IndexError: "The window need not be square. Is each margin as wide as it reaches?",
-            ValueError: "Print the shapes of the arrays on that line. "
-            "The window need not be square, and a margin may be 0.",
+        advice="The anchor and the window's shape give the four margins. In the padded image, "
+        "the window of pixel (r, c) has its top left corner at (r, c). Add in floats.",
+        situations={
+            "the window is not square.": lambda i, w, a, c: len(w) != len(w[0]),
+            "the anchor is not the centre.": lambda i, w, a, c: a != (len(w) // 2, len(w[0]) // 2),
         },
         forbidden=_FINISHED,
     )
 
 
 def _output(image: Array, threshold: Array, max_value: int) -> Array:
-    return np.where(image > threshold, max_value, 0)
+    return np.where(image > threshold, max_value, 0).astype(np.uint8)
 
 
 def _random_output(rng: np.random.Generator) -> Case:
@@ -224,6 +218,19 @@ def _rms(a: Array, b: Array) -> float:
 def _random_pair(rng: np.random.Generator) -> Case:
     image = random_image(rng)
     return image, rng.integers(0, 256, image.shape, np.uint8)
+
+
+def _box_sums(image: Array, size: int) -> Array:
+    return sliding_window_view(image.astype(np.int64), (size, size)).sum(axis=(2, 3))
+
+
+def _same_cost(measure: Measure) -> str | None:
+    image = sample("page")[:64, :64]
+    small, large = measure(image, 3), measure(image, 25)
+    # A rule that goes by counts cannot see inside the built-in sum, so it may miss a slow answer.
+    if large.lines > 2 * small.lines + 100 or large.summed > 6 * image.size:
+        return "Your work grows with the window. Get each sum from its neighbour, not from scratch."
+    return None
 
 
 EXERCISES = [
@@ -253,6 +260,8 @@ EXERCISES = [
                 "Bottom and right are one too large: the anchor's own cell needs no margin.",
             ),
         ],
+        advice="Draw the window and number its cells. Find the anchor's row and column, counted "
+        "from 0, with // and %. Then count the cells on each side of it.",
     ),
     *map(_pad_exercise, VARIANTS),
     *map(_surface_exercise, VARIANTS),
@@ -280,6 +289,9 @@ EXERCISES = [
                 "That is the mask. The output image holds 0 and max_value.",
             ),
         ],
+        advice="Compare the two arrays, choose one of two values for each pixel, and set the "
+        "type last.",
+        dtype=np.uint8,
         allowed=["labkit.binarize"],
     ),
     Exercise(
@@ -315,11 +327,44 @@ EXERCISES = [
                 lambda a, b: difference(a, b).std,
                 "That is the standard deviation: it takes the mean difference away first.",
             ),
-            Trap(lambda a, b: _rms(a, b) ** 2, "That is the mean square. One step remains."),
             Trap(
                 lambda a, b: np.abs(a.astype(float) - b).mean(),
                 "That is the mean absolute difference. Square first, take the root last.",
             ),
         ],
+        advice="Change to floats first. Then read the name backwards: difference, square, mean, "
+        "root.",
+    ),
+    Exercise(
+        name="lab2_box_sums",
+        reference=_box_sums,
+        small=[
+            (grey([[1, 2, 4], [8, 16, 32]]), 2),
+            (grey([[1, 2], [4, 8], [16, 32], [64, 128]]), 2),
+            (grey([[200, 200], [200, 250]]), 2),
+            (grey([[5, 6, 7]]), 1),
+        ],
+        random=lambda rng: (random_image(rng, 4, 8), int(rng.integers(2, 5))),
+        real=lambda: (_print(), 21),
+        traps=[
+            Trap(
+                lambda image, size: _box_sums(image, size) / size**2,
+                "These are the means. The task asks for the sums.",
+            ),
+            Trap(
+                lambda image, size: _box_sums(image, size)[1:, 1:],
+                "The first row and the first column of sums are missing. Nothing has to leave "
+                "the very first window.",
+            ),
+            Trap(
+                lambda image, size: sliding_window_view(image, size, axis=1).sum(axis=2),
+                "You add along the rows only. A second pass must go down the columns.",
+            ),
+        ],
+        advice="Solve it for one row first: add the first window up, then add the pixel that "
+        "enters and subtract the one that leaves. Do that to every row, and then to every column "
+        "of the result. With .T, one helper serves both passes.",
+        forbidden=[*_FINISHED, "cv2.integral", "numpy.convolve", "scipy.ndimage.uniform_filter*"],
+        rule=_same_cost,
     ),
 ]

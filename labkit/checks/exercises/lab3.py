@@ -58,8 +58,10 @@ def _no_square(pixels: Array, axis: int) -> Array:
     return np.sqrt(_mean_distance(pixels, axis))
 
 
-def _squares_in_8_bits(pixels: Array, axis: int) -> Array:
-    return np.sqrt(np.maximum((pixels**2 % 256).mean(axis) - pixels.mean(axis) ** 2, 0))
+def _squares_in_8_bits(root: Callable[[Array], Array], pixels: Array, axis: int) -> Array:
+    if (pixels % 1).any():
+        raise ValueError("floats do not overflow")
+    return root((pixels**2 % 256).mean(axis) - pixels.mean(axis) ** 2)
 
 
 def _random_window(rng: np.random.Generator) -> Case:
@@ -73,12 +75,25 @@ def _statistics_exercise(method: str) -> Exercise:
         (partial(np.std, ddof=1), "You divide by n - 1. The task asks for division by n."),
         (_no_square, "The square is missing from your formula for s."),
         (_mean_distance, "Your s is the mean distance from m. Where are the square and the root?"),
-        (_squares_in_8_bits, "In 8 bits, 200 squared is 64. Change the type before you square."),
+        *(
+            (
+                partial(_squares_in_8_bits, root),
+                "In 8 bits, 200 squared is 64. Change the type first.",
+            )
+            for root in (np.sqrt, lambda variance: np.sqrt(np.maximum(variance, 0)))
+        ),
     ]
     return Exercise(
         name="lab3_statistics",
         reference=statistics,
-        small=[(_STEPS, 3), (np.full((3, 3), 77, np.uint8), 3), (_STEPS / 4 - 20, 3)],
+        small=[
+            (_STEPS, 3),
+            (np.full((3, 3), 77, np.uint8), 3),
+            (_STEPS / 4 - 20, 3),
+            # In flat floats, rounding takes the mean of the squares less m**2 below 0.
+            *((np.full((3, 3), level), 3) for level in (0.1, 0.3, 0.7, 0.9)),
+            (np.repeat(np.arange(1, 9) / 11, 4) * np.ones((3, 1)), 3),
+        ],
         random=_random_window,
         real=lambda: (_print(), 7),
         tolerance=1e-3,
@@ -90,18 +105,10 @@ def _statistics_exercise(method: str) -> Exercise:
                 for spread, hint in spreads
                 if method != "Bernsen"
             ),
-            Trap(
-                lambda image, window: tuple(np.trunc(part) for part in statistics(image, window)),
-                "The fractions are lost. Are your results stored in arrays of integers?",
-            ),
         ],
-        error_hints={
-            IndexError: "Near the edge a window leaves the image. Pad the image first.",
-            ValueError: "If it speaks of a domain: is a square missing under your root? "
-            "If of shapes or sizes: did you pad the image first?",
-            FloatingPointError: "You take the root of a negative number. Is a square missing, or "
-            "did it overflow in 8 bits? Rounding can also push a variance just below 0.",
-        },
+        advice="Change to floats, and pad by half a window. In the padded image, the window of "
+        "pixel (r, c) has its top left corner at (r, c). Print one window, and work its "
+        "statistics by hand.",
     )
 
 
@@ -199,7 +206,12 @@ def _threshold_exercise(method: str) -> Exercise:
     return Exercise(
         name="lab3_threshold",
         reference=surface,
-        small=[(_STEPS, 3, values[0]), (_NEARLY_FLAT, 3, values[0]), (_STEPS, 3, values[1])],
+        small=[
+            (_STEPS, 3, values[0]),
+            (_NEARLY_FLAT, 3, values[0]),
+            (_NEARLY_FLAT + 50, 3, values[0]),
+            (_STEPS, 3, values[1]),
+        ],
         random=lambda rng: (*_random_window(rng), rng.choice(values).item()),
         real=lambda: (_print(), 7, values[0]),
         tolerance=1e-4,
@@ -210,7 +222,8 @@ def _threshold_exercise(method: str) -> Exercise:
                 "That is a mask. This task asks for the threshold surface T itself.",
             ),
         ],
-        error_hints={TypeError: "If this function uses the one of task 1, finish that one first."},
+        advice="Task 1 gives you two arrays. The formula works on them whole, and np.where can "
+        "choose between two values for each pixel.",
     )
 
 
@@ -223,13 +236,19 @@ def _mask_exercise(method: str) -> Exercise:
     def ink(image: Array, window: int, parameter: float) -> Mask:
         return ~bright(as_dark_ink(image), window, parameter)
 
+    def strict(image: Array, window: int, parameter: float) -> Mask:
+        if method == "Niblack":
+            return image >= surface(image, window, parameter)
+        return as_dark_ink(image) < surface(as_dark_ink(image), window, parameter)
+
     def random(rng: np.random.Generator) -> Case:
         image, window = _random_window(rng)
         return rng.normal(100, 15, image.shape).round(2), window, rng.choice(values).item()
 
     right = bright if method == "Niblack" else ink
     traps = [
-        Trap(lambda *case: ~right(*case), "Your mask is inverted. It must be True on the object.")
+        Trap(lambda *case: ~right(*case), "Your mask is inverted. It must be True on the object."),
+        Trap(strict, "Which class does a pixel equal to its threshold belong to?"),
     ]
     if method == "Niblack":
         traps += [
@@ -248,14 +267,17 @@ def _mask_exercise(method: str) -> Exercise:
             ),
         ]
     stroke = np.array([[98.2, 121.5, 101.3], [104.6, 118.1, 95.7], [111.4, 123.9, 100.2]])
+    # Some pixels equal their threshold exactly, however it is rounded.
+    tied = np.array([[0.0, 0, 0, 1, 2] if method == "Niblack" else [2.0, 2, 2, 1, 0]] * 3)
     return Exercise(
         name="lab3_mask",
         reference=right,
-        small=[(stroke, 3, value) for value in values],
+        small=[(image, 3, value) for image in (stroke, tied) for value in values],
         random=random,
         real=lambda: (noisy(10).image[_CROP], 7, values[0]),
         traps=traps,
-        error_hints={TypeError: "If this function uses the one of task 2, finish that one first."},
+        advice="Decide which image your method works on. Find T on that image, and compare that "
+        "same image with T. A pixel equal to T is in the dark class.",
         allowed=["labkit.study.as_dark_ink", "labkit.binarize"],
     )
 
@@ -338,8 +360,9 @@ def _measure_exercise(measure: str) -> Exercise:
         reference=reference,
         small=[
             (row, np.array([marks], bool))
-            for marks in ([0, 0, 1, 1], [1, 1, 1, 0], [1, 1, 1, 1], [0, 0, 0, 0])
-        ],
+            for marks in ([0, 0, 1, 1], [1, 1, 1, 0], [0, 1, 0, 0], [1, 1, 1, 1], [0, 0, 0, 0])
+        ]
+        + [(_STEPS, np.full((3, 3), marked)) for marked in (False, True)],
         random=_random_marking,
         real=lambda: (noisy(10).image[_CROP], sample_truth("faint_text")[_CROP]),
         traps=[
@@ -353,8 +376,23 @@ def _measure_exercise(measure: str) -> Exercise:
                 f"That is the other measure. Your variant asks for {measure}.",
             ),
         ],
-        error_hints={ZeroDivisionError: "A mask may be empty or full. What should you return?"},
+        situations={
+            "no pixel is marked.": lambda image, mask: not mask.any(),
+            "every pixel is marked.": lambda image, mask: mask.all(),
+            "the mask is empty or full.": lambda image, mask: mask.all() or not mask.any(),
+        },
+        advice="image[mask] gives the marked pixels, and image[~mask] the others. Deal with the "
+        "undefined cases before you divide.",
     )
+
+
+def _vote(mask: Mask, window: int, *, mode: str = "reflect") -> Mask:
+    return _windows(mask, window, mode).mean(axis=2) > 0.5
+
+
+def _random_votes(rng: np.random.Generator) -> Case:
+    image, window = _random_window(rng)
+    return image > 127, window
 
 
 EXERCISES = [
@@ -384,14 +422,39 @@ EXERCISES = [
                 "The SNR compares A squared with sigma squared. Where did the squares go?",
             ),
             Trap(
-                lambda clean, truth, snr: _sigma(clean, truth, snr) ** 2,
-                "That is the variance D. The task asks for the deviation.",
-            ),
-            Trap(
                 lambda clean, truth, snr: _sigma(clean, truth, -snr),
                 "Your noise grows with the SNR. It should shrink.",
             ),
         ],
+        advice="The truth selects the object's pixels, and its opposite selects the "
+        "background's. Solve the formula for sigma on paper: at 20 dB it is A / 10.",
     ),
     *map(_measure_exercise, _MEASURES),
+    Exercise(
+        name="lab3_vote",
+        reference=_vote,
+        small=[
+            (np.array(rows, bool), 3)
+            for rows in (
+                [[0, 0, 0], [0, 1, 0], [0, 0, 1]],
+                [[1, 1, 0], [1, 1, 0], [0, 1, 0]],
+                [[1, 0, 0, 1], [1, 0, 1, 1], [0, 1, 0, 0]],
+            )
+        ],
+        random=_random_votes,
+        real=lambda: (noisy(10).image[_CROP] > noisy(10).image.mean(), 5),
+        traps=[
+            *(Trap(partial(_vote, mode=mode), hint) for mode, hint in _WRONG_BORDERS.items()),
+            Trap(
+                lambda mask, window: _windows(mask, window).sum(axis=2) > window / 2,
+                "Too few votes win. How many pixels does a window hold?",
+            ),
+            Trap(
+                lambda mask, window: _windows(mask, window).sum(axis=2) >= window**2 // 2,
+                "One vote too few is enough to win. Is 4 more than half of 9?",
+            ),
+        ],
+        advice="With True as 1 and False as 0, a window's mean is the share of its votes for the "
+        "object. Count the votes in the old mask, and write the results into a new one.",
+    ),
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from labkit._arguments import Array, Mask
 from labkit.chains.codes import STEPS
 from labkit.chains.contour import Contour, Point
-from labkit.chains.decoding import edge_image
+from labkit.chains.decoding import edge_image, fill
 from labkit.chains.tracer import trace
 from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
 from labkit.images.samples import sample, sample_truth
@@ -71,6 +71,42 @@ def _stop_early(mask: Mask) -> str:
     return contour.code[: visits[1]] if len(visits) > 1 else contour.code
 
 
+def _late_after_diagonals(mask: Mask) -> str:
+    """The code of a tracer that begins every search at d + 7."""
+    padded, start = np.pad(mask, 1), np.add(_start(mask), 1)
+    point, d, code = start, 6, ""
+    while len(code) < 8 * mask.size:
+        order = [(d + 7 + turn) % 8 for turn in range(8)]
+        d = next((each for each in order if padded[tuple(point + STEPS[each])]), -1)
+        if d < 0 or (code[:1] == str(d) and (point == start).all()):
+            return code
+        point, code = point + STEPS[d], code + str(d)
+    raise ValueError("this tracer never comes back to its first move")
+
+
+def _trace_all(mask: Mask, *, keep_holes: bool = True) -> list[Contour]:
+    borders = []
+    while mask.any():
+        border = trace(mask)
+        borders.append(border)
+        inside = fill(border, mask.shape)
+        mask = mask ^ inside if keep_holes else mask & ~inside
+    return borders
+
+
+def _plain_contours(answer: Any) -> Any:
+    """Only the starts and the codes count, whatever else a contour is told."""
+    if isinstance(answer, list | tuple) and all(isinstance(each, Contour) for each in answer):
+        return [Contour(each.start, each.code) for each in answer]
+    return answer
+
+
+def _holey_mask(rng: np.random.Generator) -> Case:
+    mask = rng.random(rng.integers(4, 8, size=2)) < rng.choice([0.3, 0.7])
+    mask[-1, -1] = True
+    return (mask,)
+
+
 def _decode(start: Point, code: str, shape: tuple[int, int]) -> Mask:
     return edge_image(Contour(start, code), shape)
 
@@ -111,8 +147,9 @@ EXERCISES = [
                 lambda image: _blur(image) >= threshold_otsu(_blur(image)),
                 "Which class does a pixel equal to T belong to?",
             ),
-            Trap(lambda image: ~_segment(image), "Your mask is inverted: the object is bright."),
         ],
+        advice="There are three steps: blur, find T, compare. The last two both work on the "
+        "blurred image.",
         allowed=[
             "labkit.threshold_otsu",
             "labkit.binarize",
@@ -148,6 +185,8 @@ EXERCISES = [
                 "That is the corner of the box around the object. It need not be an object pixel.",
             ),
         ],
+        advice="Go through the rows from the top, and through each row from the left. return "
+        "leaves both loops at once.",
     ),
     Exercise(
         name="lab4_trace",
@@ -183,6 +222,11 @@ EXERCISES = [
                 "The last move is missing. The code must lead back to the start.",
             ),
             Trap(
+                _late_after_diagonals,
+                "After a diagonal move your search begins one direction too late, and misses a "
+                "neighbour. Read rule 2 again: which d are odd?",
+            ),
+            Trap(
                 _clockwise,
                 "You go round clockwise. In which order do you probe the neighbours?",
             ),
@@ -199,14 +243,14 @@ EXERCISES = [
                 "Return the code alone, without the start.",
             ),
         ],
-        error_hints={
-            TimeoutError: "Follow your tracer by hand on this mask. Does it end if no neighbour is "
-            "object? Does each search begin where rule 2 says? Can your stop test come true?",
-            IndexError: "Outside the image is background, on all four sides: an index of -1 means "
-            "the last row or column to NumPy. And after direction 7 comes 0.",
-            TypeError: "If this function uses the one of task 2, finish that one first. "
-            "A direction needs str() before it can join a string.",
+        situations={
+            "the first object is a lone pixel. What does your search do if no neighbour is "
+            "object?": lambda mask: not _trace(mask)
         },
+        advice="Write the search first: from a point and a first direction, it finds the "
+        "direction of the next move, or none. Outside the image is background on all four"
+        " sides, and NumPy reads index -1 from the far side. Then repeat: search, test "
+        "rule 3, record, move.",
         seconds=0.5,
     ),
     Exercise(
@@ -214,7 +258,13 @@ EXERCISES = [
         reference=_decode,
         small=[
             _encoded(_mask(rows))
-            for rows in ("000/001", "000/011/011", "00000/00000/00111/00111/00111", "010/101")
+            for rows in (
+                "000/001",
+                "10/00",
+                "000/011/011",
+                "00000/00000/00111/00111/00111",
+                "010/101",
+            )
         ],
         random=lambda rng: _encoded(*_random_mask(rng)),
         real=lambda: _encoded(_small_emblem()),
@@ -232,10 +282,36 @@ EXERCISES = [
                 "Row and column are swapped. A point is (row, column), not (x, y).",
             ),
         ],
-        error_hints={
-            IndexError: "Your walk leaves the image. A point and a step are (row, column), "
-            "and rows grow downwards.",
-            TypeError: "Each digit of the code is a character: it needs int() to become an index.",
-        },
+        advice="Keep a row and a column. Mark them, then for each digit add its step and mark "
+        "again. A digit is a character until int() makes it a number.",
+    ),
+    Exercise(
+        name="lab4_trace_all",
+        reference=_trace_all,
+        small=[
+            (_mask(rows),)
+            for rows in ("11", "101", "111/101/111", "11111/10001/10101/10001/11111", "10/00/11")
+        ],
+        random=_holey_mask,
+        real=lambda: (_small_emblem(),),
+        convert=_plain_contours,
+        traps=[
+            Trap(
+                lambda mask: _trace_all(mask)[:1],
+                "You stop after the first border. Go on for as long as an object pixel is left.",
+            ),
+            Trap(
+                lambda mask: _trace_all(mask, keep_holes=False),
+                "The holes are missing. You clear all that a border encloses, but its background "
+                "pixels should become object.",
+            ),
+            Trap(
+                lambda mask: [(border.start, border.code) for border in _trace_all(mask)],
+                "The borders are right. The task asks for an lk.Contour for each.",
+            ),
+        ],
+        advice="Work on a copy of the mask, and print it after each round. For two masks, != is "
+        "True where exactly one of them is True: that flips the first wherever the second is True.",
+        allowed=["labkit.fill", "labkit.Contour"],
     ),
 ]

@@ -32,5 +32,7 @@ EXERCISES = [
                 "You add up the values of the bright pixels. The task asks how many there are.",
             ),
         ],
+        advice="Comparing an array with a number gives True or False for each pixel. In a sum, "
+        "True counts as 1.",
     )
 ]

@@ -70,6 +70,8 @@ EXERCISES = [
                 "That is the share of the bright class.",
             ),
         ],
+        advice="Count the pixels of the levels 0 to t, then all pixels. A slice stops before its"
+        " end.",
     ),
     Exercise(
         name="histogram_deviation",
@@ -99,6 +101,8 @@ EXERCISES = [
                 "The squares are weighted by n(i). What does the formula weight them by?",
             ),
         ],
+        advice="Make two arrays: the levels i, and their shares p(i). Find the mean first, then "
+        "the variance.",
     ),
     Exercise(
         name="count_errors",
@@ -123,5 +127,7 @@ EXERCISES = [
                 "Your mask marks the dark class, but this object is bright.",
             ),
         ],
+        advice="Make the mask first. Each kind of error is a place where mask and truth disagree"
+        " in one way.",
     ),
 ]

@@ -70,6 +70,7 @@ EXERCISES = [
                 "Each sum is divided by the size of the whole image. How many pixels are in it?",
             ),
         ],
+        advice="An array indexed with a mask gives just the pixels where the mask is True.",
     ),
     Exercise(
         name="between_variance",
@@ -89,7 +90,8 @@ EXERCISES = [
                 "The weights are shares of the pixels, and add up to 1. Are yours counts?",
             ),
         ],
-        error_hints={ZeroDivisionError: "An empty class has no mean. Test for it first."},
+        advice="Find each class's number of pixels first, and deal with an empty class before "
+        "you divide.",
     ),
     Exercise(
         name="separability",
@@ -112,5 +114,7 @@ EXERCISES = [
                 "Both classes add to the within-class variance, each with its weight.",
             ),
         ],
+        advice="Select the pixels of each class. Each class's variance counts in proportion to "
+        "its size.",
     ),
 ]

@@ -74,7 +74,8 @@ EXERCISES = [
                 "Only the first two thresholds have an effect. There may be any number of them.",
             ),
         ],
-        error_hints={IndexError: "There may be one threshold, or two, or more. Loop over them."},
+        advice="A pixel's label is the number of thresholds that it is above. There may be any "
+        "number of them.",
     ),
     Exercise(
         name="between_classes",
@@ -102,6 +103,8 @@ EXERCISES = [
                 "Your weights are numbers of pixels. The weights should add up to 1.",
             ),
         ],
+        advice="Go through the labels that occur. Each class adds one term, from its share and "
+        "its mean.",
         allowed=["labkit.classify"],
     ),
     Exercise(
@@ -132,6 +135,6 @@ EXERCISES = [
                 "That is the worst split. Do we want a small variance between the classes?",
             ),
         ],
-        error_hints={IndexError: "The last class needs at least one level, so t stops at z - 1."},
+        advice="Try every t below z. The last class then begins just after t, and ends at z.",
     ),
 ]

@@ -67,6 +67,8 @@ EXERCISES = [
                 "A flat window should give its own level. What must the sum be divided by?",
             ),
         ],
+        advice="Find the window's top left corner from the pixel and the anchor. Cut the window "
+        "out, and print it.",
     ),
     Exercise(
         name="mirror_index",
@@ -82,6 +84,8 @@ EXERCISES = [
             Trap(lambda i, n: _index(i, n, "wrap"), "That is the border wrap."),
             Trap(lambda i, n: abs(i), "The left end is right. The row has another end."),
         ],
+        advice="There are three cases: before the row, in it and after it. Write down the "
+        "answers for -1, -2, n and n + 1.",
     ),
     Exercise(
         name="rms_difference",
@@ -108,5 +112,7 @@ EXERCISES = [
                 "This is the standard deviation, which first takes away the mean difference.",
             ),
         ],
+        advice="Read the name backwards: difference, square, mean, root. Print each step on this"
+        " input.",
     ),
 ]

@@ -48,7 +48,7 @@ EXERCISES = [
         reference=lambda window, contrast, fallback: _bernsen_at(window, contrast, fallback),
         small=[
             (grey([row]), 15, 127)
-            for row in ([10, 20, 51], [200, 250, 250], [60, 61, 62], [60, 70, 75])
+            for row in ([10, 20, 51], [200, 250, 250], [60, 61, 62], [60, 70, 75], [200, 215, 210])
         ],
         random=lambda rng: (random_image(rng, 3, 3), int(rng.integers(100, 250)), 0),
         real=lambda: (_real_window(), 15, 127),
@@ -67,6 +67,8 @@ EXERCISES = [
                 "A flat window holds only one class. What threshold does it get?",
             ),
         ],
+        advice="Turn the two extremes into Python numbers first. Their range decides which "
+        "threshold is used.",
     ),
     Exercise(
         name="sauvola_at",
@@ -92,6 +94,7 @@ EXERCISES = [
                 "Your s is always 0. Differences from a mean cancel, unless they are squared.",
             ),
         ],
+        advice="Find m and s first, and print them. In a flat window T should be m (1 - k).",
     ),
     Exercise(
         name="window_sum",
@@ -113,5 +116,7 @@ EXERCISES = [
                 "The top left corner has been taken away three times. Check its sign.",
             ),
         ],
+        advice="Draw the window, and mark its four corners in S. S(r, c) stops before row r and "
+        "column c.",
     ),
 ]

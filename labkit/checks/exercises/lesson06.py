@@ -85,6 +85,7 @@ EXERCISES = [
                 "These are fractions, and the task asks for percent.",
             ),
         ],
+        advice="Count each kind of error, and then the pixels on which that kind could happen.",
         forbidden=["labkit.metrics.false_alarm_rate", "labkit.metrics.miss_rate"],
     ),
     Exercise(
@@ -133,6 +134,8 @@ EXERCISES = [
                 "The logarithm had to undo exp. Which base does that?",
             ),
         ],
+        advice="Find q, E and h one by one, and print them. With a prior of 0.5, h should be E /"
+        " 2.",
     ),
     Exercise(
         name="needed_snr",
@@ -157,10 +160,8 @@ EXERCISES = [
                 "That is A / sigma. One step remains: turn it into decibels.",
             ),
         ],
-        error_hints={
-            ValueError: "inv_cdf wants a probability between 0 and 1, not a percentage, "
-            "and the logarithm wants a positive number."
-        },
+        advice="inv_cdf takes a probability, not a percentage. It tells how many sigmas lie "
+        "between a mean and the threshold.",
         tolerance=1e-3,
     ),
 ]

@@ -95,7 +95,8 @@ EXERCISES = [
                 "The move that closes the border comes first in your code. When is it made?",
             ),
         ],
-        error_hints={IndexError: "The last point has no next one in the list. Where does it lead?"},
+        advice="Subtract each point from the next, and look the step up. After the last point "
+        "comes the first.",
     ),
     Exercise(
         name="chain_reverse",
@@ -113,6 +114,8 @@ EXERCISES = [
                 "Some of your directions are above 7. What comes after 7 on the compass?",
             ),
         ],
+        advice="Draw the code 603, and walk it backwards. Two things change: the order, and each"
+        " direction.",
     ),
     Exercise(
         name="chain_size",
@@ -129,6 +132,7 @@ EXERCISES = [
                 "A border can also go left of its start, or above it.",
             ),
         ],
-        error_hints={ValueError: "A lone pixel has an empty code, but it still has its start."},
+        advice="List the points that the code visits, the start too. Then look at their rows and"
+        " columns apart.",
     ),
 ]

@@ -80,6 +80,8 @@ EXERCISES = [
                 "You count every pixel where the masks agree. Is blank paper a true positive?",
             ),
         ],
+        advice="Count the pixels that are True in both masks. The two scores divide that count "
+        "by different totals.",
     ),
     Exercise(
         name="isodata_step",
@@ -102,6 +104,7 @@ EXERCISES = [
                 "That is half the distance between the means, not the point halfway between them.",
             ),
         ],
+        advice="Select the pixels of each class, and take each one's mean.",
     ),
     Exercise(
         name="close_row",
@@ -131,10 +134,8 @@ EXERCISES = [
                 "Your window lacks its last pixel. A slice stops before its end.",
             ),
         ],
-        error_hints={
-            ValueError: "Is a window empty? Near the left end a slice may start below 0, "
-            "and Python counts that from the right."
-        },
+        advice="Make one whole pass into a new row before you begin the other. A slice must not "
+        "start below 0.",
         forbidden=["cv2.morphologyEx"],
     ),
 ]

@@ -1,0 +1,207 @@
+"""Find the line at fault, by trying small edits on a copy of the student's code.
+
+An edit counts only if the copy then passes every case, so what is said about it is true. The
+student is told where to look, and never what to write.
+"""
+
+import ast
+import copy
+import dis
+import inspect
+import textwrap
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple
+
+from labkit._student_code import is_students
+from labkit.checks.edits import Edit, edits, filled
+from labkit.checks.watch import Call, watch
+from labkit.checks.work import Work
+
+# Code that waits, draws or touches files is not run again, and certainly not in edited forms.
+_REACHES_OUT = {
+    *("sleep", "input", "display", "show", "imshow", "plt", "plots", "explore"),
+    *("open", "os", "shutil", "subprocess", "Path", "pathlib", "save", "save_image", "imwrite"),
+}
+_WELL_KNOWN = {
+    "the indentation of return": "Your function returns too early. Look at the indentation of "
+    "return: inside a loop, it ends the function in the loop's first round.",
+    "the slices": "A slice goes wrong when a number in it is 0. To Python -0 is 0, so x[-0:] is "
+    "all of x, and x[:-0] is empty.",
+    "the argmax": "Some of your scores are NaN or infinite, as after a division by 0, and argmax "
+    "or argmin picks one of those.",
+    "the root": "You take the root of a number just below 0, which gives NaN. Rounding can do "
+    "that to a variance that should be exactly 0.",
+    "the new array": "An array that you made has a type that cannot hold your results. Integers "
+    "drop fractions, and 8 bits hold only 0 to 255.",
+}
+
+
+class Repair(NamedTuple):
+    """Where one edit makes the function pass. `lesson` explains the slip, if it is well known."""
+
+    where: str
+    lesson: str | None
+
+
+def own_functions(function: Any) -> list[FunctionType]:
+    """The function, and all that it calls of the student's own."""
+    found = [function] if _is_own(function) else []
+    for each in found:  # The list grows as it is read.
+        found += [f for f in outside_values(each).values() if _is_own(f) and f not in found]
+    return found
+
+
+def outside_values(function: FunctionType) -> dict[str, Any]:
+    """What the function reads from outside itself, by name."""
+    steps = instructions(function.__code__)
+    names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
+    values = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    return values | dict(inspect.getclosurevars(function).nonlocals)
+
+
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from instructions(inner)
+
+
+def reaches_out(function: Any) -> bool:
+    """Whether calling the function many more times could be slow or do harm."""
+    steps = (step for each in own_functions(function) for step in instructions(each.__code__))
+    return any(step.opcode in dis.hasname and step.argval in _REACHES_OUT for step in steps)
+
+
+def find_repair(function: Any, calls: Sequence[Call], seconds: float) -> Repair | None:
+    """The first edit after which the function passes, if `seconds` of work find one."""
+    trees = {each: tree for each in own_functions(function) if (tree := _tree(each))}
+    if function not in trees or reaches_out(function):
+        return None
+    passes, deadline = _examiner(function, calls), time.process_time() + seconds
+    space = dict(function.__globals__)
+    for each, tree in trees.items():
+        space |= inspect.getclosurevars(each).nonlocals
+        _define(tree, each, space)
+    for each, tree in trees.items():
+        for edit in _cures(tree):
+            if time.process_time() > deadline:
+                return None
+            if _define(tree, each, space) and passes(space[function.__name__]):
+                text = inspect.getsourcelines(each)[0][edit.line - each.__code__.co_firstlineno]
+                place = f"line {edit.line}" if each is function else f"this line of {tree.name}"
+                where = f"Look at {edit.what} in {place}: {text.strip()}"
+                return Repair(where, _WELL_KNOWN.get(edit.what))
+        _define(tree, each, space)
+    return None
+
+
+def _examiner(function: Any, calls: Sequence[Call]) -> Callable[[Any], bool]:
+    """A quick test of whether an edited function passes. Most fail at once, or never end."""
+    exercise = replace(calls[0].exercise, seconds=0.3)
+    wrong, work = next(call for call in calls if not call.right), Work(limit=50_000)
+    ended = not watch(function, wrong.case, exercise, work=work).error
+    limit = 3000 + 20 * work.lines if ended else 3000
+    first_tries = [calls[0]] if wrong is calls[0] else [calls[0], wrong]
+
+    answers = calls[0].exercise.answers
+
+    def passes(edited: Any) -> bool:
+        return all(
+            watch(edited, call.case, exercise, call.expected, work=Work(limit)).right
+            for call in first_tries
+        ) and all(watch(edited, case, exercise, answer).right for case, answer in answers)
+
+    return passes
+
+
+def _cures(tree: ast.FunctionDef) -> Iterator[Edit]:
+    """The cures for some well-known slips, each made wherever it fits, and then single edits."""
+    body = tree.body
+    for what, cure in _CURES.items():
+        tree.body = copy.deepcopy(body)
+        lines = [node.lineno for node in list(ast.walk(tree)) if cure(node)]  # type: ignore[attr-defined]
+        if lines:
+            yield Edit(what, min(lines))
+    tree.body = body
+    yield from edits(tree)
+
+
+def _cure_slice(node: Any) -> bool:
+    cured = False
+    for end, template in {"lower": "x or 10**9", "upper": "x or None"}.items():
+        bound = getattr(node, end, None) if isinstance(node, ast.Slice) else None
+        if isinstance(bound, ast.UnaryOp) and not isinstance(bound.operand, ast.Constant):
+            setattr(node, end, filled(template, x=bound))
+            cured = True
+    return cured
+
+
+def _cure_argmax(node: Any) -> bool:
+    worst = {"argmax": "-1e300", "argmin": "1e300"}.get(_called(node))
+    template = f"__import__('numpy').nan_to_num(x, nan={worst}, posinf={worst}, neginf={worst})"
+    if worst and node.args:
+        node.args[0] = filled(template, x=node.args[0])
+    elif worst and isinstance(node.func, ast.Attribute):
+        node.func.value = filled(template, x=node.func.value)
+    return bool(worst)
+
+
+def _cure_root(node: Any) -> bool:
+    template = "x * ((x > 0) | (x < -1e-6))"
+    if _called(node) == "sqrt" and node.args:
+        node.args[0] = filled(template, x=node.args[0])
+        return True
+    match node:
+        case ast.BinOp(op=ast.Pow(), right=ast.Constant(value=0.5)):
+            node.left = filled(template, x=node.left)
+            return True
+    return False
+
+
+def _cure_new_array(node: Any) -> bool:
+    if _called(node) in ("zeros", "empty", "zeros_like", "empty_like") and node.args:
+        node.args, node.keywords = [node.args[0], filled("float")], []
+        return True
+    return False
+
+
+_CURES = {
+    "the slices": _cure_slice,
+    "the argmax": _cure_argmax,
+    "the root": _cure_root,
+    "the new array": _cure_new_array,
+}
+
+
+def _called(node: Any) -> str:
+    function = node.func if isinstance(node, ast.Call) else None
+    return getattr(function, "attr", None) or getattr(function, "id", "")
+
+
+def _is_own(value: Any) -> bool:
+    return inspect.isfunction(value) and is_students(value.__code__.co_filename)
+
+
+def _tree(function: FunctionType) -> ast.FunctionDef | None:
+    try:
+        tree = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
+    except (OSError, SyntaxError):
+        return None
+    if not isinstance(tree, ast.FunctionDef) or tree.name != function.__name__:
+        return None
+    return ast.increment_lineno(tree, function.__code__.co_firstlineno - 1)
+
+
+def _define(tree: ast.FunctionDef, original: FunctionType, space: dict[str, Any]) -> bool:
+    """Define the function of `tree` in `space`, unless the edit has made nonsense of it."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            module = ast.fix_missing_locations(ast.Module([tree], []))
+            exec(compile(module, original.__code__.co_filename, "exec"), space)
+    except Exception:
+        return False
+    return True
