@@ -91,6 +91,8 @@ def run_guarded(
         finally:
             watchdog.dismiss()
     except _Stop as error:
+        if watchdog.reason == "memory":
+            traceback.clear_frames(error.__traceback__)  # Give that memory back at once.
         raise Runaway(watchdog.reason or "asked", students_line(error)) from None
     finally:
         if watchdog.reason:

@@ -28,7 +28,10 @@ def other_cases(exercise: Exercise, count: int) -> Iterator[Case]:
     rng = np.random.default_rng(1)
 
     def coarse(value: Any) -> Any:
-        if not isinstance(value, np.ndarray) or value.dtype == bool:
+        is_table = (
+            getattr(value, "ndim", 0) == 2 and value.dtype.kind == "i"
+        )  # such as an integral image
+        if not isinstance(value, np.ndarray) or value.dtype == bool or is_table:
             return value
         levels = [*rng.choice(value.ravel(), 2), 0, 1, 255][: rng.integers(2, 6)]
         return rng.choice(levels, value.shape).astype(value.dtype)

@@ -21,7 +21,7 @@ def check(
 
     The function is called on small inputs, then on random ones (the same every time), then on
     a real image. If it fails, you see the smallest input on which it does, the expected answer
-    beside yours, and a hint if the mistake is a common one. An endless loop is stopped.
+    beside yours, a hint, and a fuller one that is folded. An endless loop is stopped.
 
     Parameters
     ----------
@@ -35,7 +35,8 @@ def check(
     Returns
     -------
     Result
-        True only if the function passed.
+        True only if the function passed. After a failure, its `inputs` holds the failing input by
+        argument name, and its `explore()` opens that input live.
 
     Examples
     --------

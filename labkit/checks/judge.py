@@ -117,8 +117,8 @@ def _explain(function: Any, calls: list[Call], call: Call) -> Result:
         shortened = "\n".join([*lines[:10], "..."] if len(lines) > 10 else lines)
         blocks.append([Shown("your function printed", Verbatim(shortened))])
     hint, second = (hint, exercise.advice or None) if hint else hints(function, calls, call)
-    inputs = copy.deepcopy(call.inputs)
-    return Result(exercise.name, "failed", headline, hint, blocks, second, inputs)
+    inputs, source = copy.deepcopy(call.inputs), (function, exercise, call.case)
+    return Result(exercise.name, "failed", headline, hint, blocks, second, inputs, source)
 
 
 def _accepts(function: Callable[..., Any], case: Case) -> bool:

@@ -17,6 +17,10 @@ Status = Literal["passed", "failed", "not attempted"]
 
 # Only the bar at the side is coloured. Text keeps the theme's colour, so any theme can show it.
 _LOOKS = {"passed": ("✓", "#009e73"), "failed": ("✗", "#d55e00"), "not attempted": ("○", "#888888")}
+_EXPLORE = (
+    "To see this input live, add <code>.explore()</code> to the check, or to its result in a new "
+    "cell, as in <code>task1.explore()</code>."
+)
 _LARGEST_TABLE = 14
 _CODE = "font-family:monospace;white-space:pre-wrap;overflow-wrap:anywhere"
 
@@ -60,6 +64,19 @@ class Result:
     _blocks: Sequence[Block] = ()
     second_hint: str | None = None
     inputs: dict[str, Any] = field(default_factory=dict, compare=False)
+    _failure: tuple[Any, ...] = field(default=(), compare=False)
+
+    def explore(self) -> Any:
+        """Open the failing input live, with your answer beside the expected one.
+
+        Its numbers are on sliders. For a tracer, step through the moves.
+        """
+        if not self._failure:
+            print(f"There is no failing input to explore. {self.name}: {self.headline}")
+            return None
+        from labkit.checks.failure_view import explore_failure
+
+        return explore_failure(*self._failure)
 
     def __bool__(self) -> bool:
         return self.status == "passed"
@@ -105,6 +122,8 @@ def as_html(result: Result) -> str:
             f'<details style="margin-top:6px"><summary style="cursor:pointer">{summary}</summary>'
             f'<div style="white-space:pre-line">{escape(result.second_hint)}</div></details>'
         )
+    if result._failure:
+        parts.append(f'<div style="margin-top:6px">{_EXPLORE}</div>')
     style = f"border-left:5px solid {colour};padding:6px 12px;background:rgba(128,128,128,0.1)"
     classes = "labkit-check tex2jax_ignore mathjax_ignore"  # A student's $ starts no formula.
     return f'<div class="{classes}" style="{style}">{"".join(parts)}</div>'

@@ -17,7 +17,7 @@ from labkit.checks.compare import same, wrong_form
 from labkit.checks.exercise import Case, Exercise, size
 from labkit.checks.work import TooLong, Work
 
-_MEGABYTES = 100
+MEGABYTES = 100
 
 
 @dataclass
@@ -101,11 +101,12 @@ def watch(
         warnings.simplefilter("default")
         try:
             seconds = exercise.seconds * (1 + size(case) / 500)
-            answer = exercise.convert(run_guarded(run, seconds=seconds, megabytes=_MEGABYTES))
+            answer = exercise.convert(run_guarded(run, seconds=seconds, megabytes=MEGABYTES))
             # The function may keep its array, and change it in the next call.
             call.answer = answer.copy() if isinstance(answer, np.ndarray | list) else answer
         except TooLong as error:
             call.error = Runaway("time", students_line(error))
+            call.error.__context__ = error
         except (Exception, SystemExit) as error:
             call.error = error
     call.borrowed, call.printed = observer.borrowed, printed.getvalue()
