@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
+from PIL import Image, ImageDraw
 
 import labkit as lk
 
@@ -78,6 +79,151 @@ def test_a_dark_margin_is_not_ink(margin):
     inside = mask[margin:-margin, margin:-margin]
     assert inside.sum() == mask.sum()
     assert lk.metrics.f_measure(inside, writing()) > 92
+
+
+def lines_of_text(thickness, size):
+    """Two masks: the odd and the even lines of a text, in strokes of these two thicknesses."""
+    masks = np.zeros((2, 300, 600), np.uint8)
+    for line, bottom in enumerate(range(int(1.5 * size), 290, int(1.6 * size))):
+        sheet = Image.fromarray(masks[line % 2])
+        words = "A quick, brown fox jumps in 1869. It is a lazy dog"[: 950 // size]
+        ImageDraw.Draw(sheet).text(
+            (15, bottom), words, 255, font_size=size, anchor="ls", stroke_width=thickness[line % 2]
+        )
+        masks[line % 2] = sheet
+    return masks > 127
+
+
+def drawn(inks, blur=0.8, noise=3, paper=230):
+    """A photograph of (mask, level) pairs. Earlier ones lie on top."""
+    levels = np.select(*zip(*inks, strict=True), paper)
+    return photograph(blurred(levels, blur) if blur else levels, noise)
+
+
+def stray(mask, truth):
+    """How many marked pixels lie well away from all ink."""
+    return (mask & (cv2.dilate(truth.astype(np.uint8), np.ones((7, 7))) == 0)).sum()
+
+
+@pytest.mark.parametrize(
+    "thickness, size", [((0, 0), 24), ((1, 1), 30), ((2, 0), 30), ((0, 2), 30), ((3, 3), 60)]
+)
+@pytest.mark.parametrize(
+    "level, blur, noise", [(150, 0.8, 3), (110, 0.8, 10), (180, 0.8, 2), (150, 0, 0), (150, 1.4, 3)]
+)
+def test_a_lighter_ink_is_kept_beside_a_dark_one(thickness, size, level, blur, noise):
+    dark, light = lines_of_text(thickness, size)
+    mask = lk.binarize_page(drawn([(dark, 20), (light, level)], blur, noise))
+    assert mask[dark].mean() > 0.9 and mask[light].mean() > 0.9
+    assert stray(mask, dark | light) == 0
+
+
+@pytest.mark.parametrize("width, pitch", [(2, 8), (3, 12), (6, 16), (10, 40)])
+def test_lighter_lines_packed_between_dark_ones(width, pitch):
+    ruled = (ROWS % pitch < width) & (abs(ROWS - 120) < 105) & (abs(COLS - 210) < 190)
+    dark, light = ruled & (ROWS // pitch % 2 == 0), ruled & (ROWS // pitch % 2 == 1)
+    steps = lk.page_steps(drawn([(dark, 20), (light, 150)]))
+    assert steps.mask[dark].mean() > 0.9 and steps.mask[light].mean() > 0.9
+    assert stray(steps.faint_edges, light) < 0.05 * steps.faint_edges.sum()
+
+
+def test_hairlines_that_leave_heavy_strokes():
+    heavy = (COLS % 60 > 52) & (abs(ROWS - 120) < 90) & (COLS < 400)
+    hair = ((ROWS + COLS // 2) % 50 == 0) & (abs(ROWS - 120) < 90) & (abs(COLS - 210) < 180)
+    assert lk.binarize_page(drawn([(heavy, 30), (hair, 140)], 0.6, 1.5))[hair].mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [lambda page: page, lambda page: page / 255, lambda page: page.astype(np.uint16) * 257],
+)
+@pytest.mark.parametrize("paper", [230, 120 + COLS * 0.3], ids=["even", "slope"])
+def test_bright_writing_is_found_like_its_negative(paper, convert):
+    page = photograph(inked(paper, darkness=0.89))
+    board = convert(255 - page)
+    steps = lk.page_steps(board)
+    assert steps.foreground == "bright"
+    assert lk.metrics.f_measure(steps.mask, writing()) > 92
+    np.testing.assert_array_equal(steps.mask, lk.binarize_page(page))
+    np.testing.assert_array_equal(steps.mask, lk.binarize_page(board, foreground="bright"))
+    assert np.median(steps.background - board) == pytest.approx(0, abs=0.04 * board.max())
+
+
+@pytest.mark.parametrize("chalk, board", [(230, 25), (90, 40), (255, 180)])
+def test_a_board_on_a_white_wall(chalk, board):
+    levels = board + (chalk - board) * blurred(writing(), 0.8)
+    page = photograph(np.pad(levels, 150, constant_values=240))
+    assert lk.metrics.f_measure(lk.binarize_page(page), np.pad(writing(), 150)) > 92
+
+
+def test_the_caller_can_say_which_is_ink():
+    white, black = writing() & (COLS < 300), writing() & (COLS > 320)
+    page = drawn([(white, 240), (black, 20)], paper=130)
+    assert lk.page_steps(page).foreground == "bright"
+    mask = lk.binarize_page(page, foreground="dark")
+    assert mask[black].mean() > 0.9 and mask[white].mean() < 0.05
+    with pytest.raises(ValueError, match="'dark', 'bright'"):
+        lk.binarize_page(page, foreground="white")
+
+
+def test_a_blank_sheet_on_a_desk_is_not_a_bright_shape():
+    sheet = abs(ROWS - 120) + abs(COLS - 210) < 100
+    assert not lk.binarize_page(drawn([(sheet, 220)], paper=30)).any()
+
+
+@pytest.mark.parametrize("radius", [10, 25, 70])
+@pytest.mark.parametrize("norm", [1, 2, np.inf], ids=["diamond", "disc", "block"])
+@pytest.mark.parametrize(
+    "level, blur, light", [(20, 0.8, 1), (150, 0.8, 1), (40, 2, 1), (40, 0, 0.5 + COLS / 840)]
+)
+def test_a_solid_shape_is_solid(radius, norm, level, blur, light):
+    shape = np.linalg.norm([ROWS - 150, COLS - 210], norm, axis=0) < radius
+    text = writing() & (ROWS < 65)
+    mask = lk.binarize_page(light * drawn([(text, 20), (shape, level)], blur))
+    assert mask[shape].mean() > 0.95 and mask[text].mean() > 0.9
+    assert stray(mask, shape | text) == 0
+
+
+@pytest.mark.parametrize("blur, noise", [(0, 0), (2, 8)])
+def test_a_solid_shape_alone(blur, noise):
+    block = (abs(ROWS - 120) < 60) & (abs(COLS - 210) < 110)
+    assert lk.metrics.f_measure(lk.binarize_page(drawn([(block, 40)], blur, noise)), block) > 97
+
+
+@pytest.mark.parametrize(
+    "shade, text",
+    [
+        (blurred(np.hypot(ROWS - 120, COLS - 210) < 80, 1), writing()),
+        (blurred(np.hypot(ROWS - 150, COLS - 210) < 55, 8), writing() & (ROWS < 65)),
+        (blurred((ROWS > 100) & (abs(COLS - 210) < 50), 1), writing() & (ROWS < 65)),
+    ],
+    ids=["over writing", "with a soft rim", "from the border"],
+)
+def test_a_shadow_is_no_solid_shape(shade, text):
+    mask = lk.binarize_page(photograph(220 * (1 - 0.5 * shade) * (1 - 0.8 * blurred(text, 0.7))))
+    assert mask[text].mean() > 0.9 and stray(mask, text) == 0
+
+
+@pytest.mark.parametrize("radius, width, blur", [(6, 3, 2.6), (8, 4, 3.5), (10, 5, 4.5)])
+def test_blurred_rings_keep_their_holes(radius, width, blur):
+    distance = np.hypot(ROWS % 60 - 30, COLS % 60 - 30)
+    page = drawn([(abs(distance - radius) < width / 2, 30)], blur, noise=1)
+    assert (page <= lk.threshold_otsu(page))[distance < radius].mean() > 0.95
+    mask = lk.binarize_page(page)
+    assert not mask[distance < radius / 3].any() and mask[abs(distance - radius) < 0.5].all()
+
+
+def test_a_letter_that_touches_a_fold_stays():
+    fold = 1 - 0.6 * np.exp(-(((COLS - 205) / 9) ** 2))
+    mask = lk.binarize_page(photograph(inked(200 * fold)))
+    assert mask[writing()].mean() > 0.95
+    assert mask[:15].sum() == mask[-10:].sum() == 0
+
+
+def test_a_grainy_stain_is_left_out():
+    grain = blurred(np.random.default_rng(2).normal(0, 1, ROWS.shape), 1) * 0.25
+    page = photograph(inked(200 * (1 - stain(120, 420, 80) * (0.3 + grain)), darkness=0.8))
+    assert lk.metrics.f_measure(lk.binarize_page(page), writing()) > 92
 
 
 def test_ink_from_the_back_is_left_out():
@@ -176,6 +322,7 @@ def test_the_steps_agree_on_any_array(image):
     assert np.isfinite(steps.flat).all() and np.isfinite(steps.background).all()
     np.testing.assert_array_equal(steps.candidates, steps.flat <= steps.threshold)
     assert not (steps.mask & ~steps.candidates).any()
+    assert not (steps.faint_edges & ~steps.edges).any()
 
 
 def test_the_background_is_the_paper_and_flat_is_the_ratio():

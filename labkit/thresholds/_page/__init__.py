@@ -1,0 +1,1 @@
+"""The parts of `binarize_page`, in the order that `page_steps` calls them."""

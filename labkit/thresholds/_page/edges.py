@@ -1,0 +1,149 @@
+"""Step 3: the edges of the dark ink, and then those of any lighter ink."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import cv2
+import numpy as np
+
+from labkit._arguments import Array, Mask
+from labkit.thresholds._page.paper import divisor
+from labkit.thresholds._page.tools import cells, label, mean_by_label, otsu, some, spread, square
+
+_BLUR = 1 / 6  # stroke widths
+_FAINTEST_INK = 0.08  # as a share of the paper's brightness
+_ABOVE_NOISE = 5.5  # times the paper's median strength; Gaussian noise gets there once in 2**30
+
+_STRONG = 0.8  # as a share of the median strength of the ridges above Otsu's threshold
+_DARK = 0.5  # as a share of the darkest ink in the neighbourhood
+_NEIGHBOURHOOD = 10  # stroke widths
+
+_SHARP = 0.87  # as a share of the strong edges' sharpness
+_ABOVE_GRAIN = 5  # times the strength of the smoothest paper nearby
+_BROAD_STROKE = 0.82  # the sharpness of one that is in focus
+_EVIDENCE = 35  # strength / grain, times the square root of the length in stroke widths
+
+
+@dataclass(frozen=True)
+class Ridges:
+    """The pixels where the flat page is steepest, and what was measured at each."""
+
+    index: Array  # in the page, counted row by row
+    strength: Array  # about h for a clean step from 1 down to 1 - h
+    sharpness: Array  # strength / the contrast within half a stroke
+    darkness: Array  # of the ink beside it, as a share of the darkest in the neighbourhood
+    grain: Array  # the strength of the smoothest paper nearby
+    floor: Array  # a strength that neither noise nor a barely visible mark reaches
+    shade: Array  # how much the background itself changes there
+
+    smooth: Array  # the flat page, slightly blurred
+    width: float  # of a stroke
+    split: float  # Otsu's threshold of the whole page's strength
+    paper: float  # the level of the flat page between the strokes
+
+    def picture(self, chosen: Mask) -> Mask:
+        edges = np.zeros(self.smooth.shape, bool)
+        edges.ravel()[self.index[chosen]] = True
+        return edges
+
+    def chains(self, chosen: Mask) -> Array:
+        """For each ridge pixel, the number of its connected chain; 0 if it is not chosen."""
+        return label(self.picture(chosen))[1].ravel()[self.index]
+
+
+def find_ridges(flat: Array, background: Array, width: float) -> Ridges:
+    """The first half of Canny's method: blur, take the slope, and keep its crests."""
+    blur = max(0.7, _BLUR * width)
+    smooth = cv2.GaussianBlur(flat, (0, 0), blur)
+    np.minimum(smooth, 1, out=smooth)  # what is brighter than the paper is no ink
+    strength, index = _crests(smooth, blur)
+
+    def at_ridges(picture: Array) -> Array:
+        return picture.ravel()[index]
+
+    # Flattening multiplied the noise by 1 / light. The brightest quarter is surely paper.
+    light = divisor(background)
+    paper = float(np.quantile(some(smooth), 0.75))
+    noise = np.median((some(strength) * some(light))[some(smooth) >= paper])
+    cv2.erode(light, square(4 * blur + 3), dst=light)  # the blur carries noise this far
+    floor = np.maximum(_ABOVE_NOISE * noise / at_ridges(light), _FAINTEST_INK)
+    del light
+
+    cell = round(max(width, 4))
+    smoothest = cv2.blur(cv2.erode(cells(strength, cell), square(5)), (7, 7))
+    coarse = divisor(background[::cell, ::cell])
+    rows, cols = np.divmod(index, flat.shape[1])
+    rough = cv2.convertScaleAbs(smooth, alpha=200)  # wide windows are far quicker in 8 bits
+    brightest = at_ridges(cv2.dilate(rough, square(width + 2))) / 200
+    darkest = at_ridges(cv2.erode(rough, square(width + 2))) / 200
+    darkest_around = at_ridges(cv2.erode(rough, square(_NEIGHBOURHOOD * width))) / 200
+    return Ridges(
+        index=index,
+        strength=at_ridges(strength),
+        sharpness=at_ridges(strength) / np.maximum(brightest - darkest, 0.01),
+        darkness=(paper - darkest) / np.maximum(paper - darkest_around, 0.01),
+        grain=at_ridges(cv2.resize(smoothest, flat.shape[::-1])),
+        floor=floor,
+        shade=(spread(coarse, 3) / coarse)[rows // cell, cols // cell],
+        smooth=smooth,
+        width=width,
+        split=otsu(strength),
+        paper=paper,
+    )
+
+
+def _crests(smooth: Array, blur: float) -> tuple[Array, Array]:
+    """The strength of the slope everywhere, and the places where it peaks."""
+    unit = math.sqrt(2 * math.pi * (blur**2 + 0.5)) / 8
+    slopes = [cv2.Sobel(smooth, -1, dx, 1 - dx, scale=unit) for dx in (1, 0)]
+    # OpenCV wants the slopes as 16-bit integers: let 5000 stand for 1.
+    dx, dy = ((5000 * slope).astype(np.int16) for slope in slopes)
+    least = 5000 * _FAINTEST_INK / 2
+    crests = cv2.Canny(dx, dy, least, least, L2gradient=True) > 0
+    return cv2.magnitude(slopes[0], slopes[1], slopes[0]), np.flatnonzero(crests)
+
+
+def strong_edges(ridges: Ridges) -> Mask:
+    """Hysteresis: a chain must be strong somewhere, and is followed down to Otsu's threshold."""
+    above = ridges.strength > np.maximum(ridges.split, ridges.floor / 2)
+    if not above.any():
+        return ridges.picture(above)
+    high = np.maximum(_STRONG * np.median(ridges.strength[above]), ridges.floor)
+    followed = above & (ridges.darkness > _DARK)
+    chains = ridges.chains(followed)
+    strong = mean_by_label(chains, ridges.strength > high) > 0
+    # JPEG leaves short, weak chains on blank paper.
+    weak = mean_by_label(chains, ridges.strength) < _FAINTEST_INK
+    short = np.bincount(chains) < 5 * ridges.width
+    return ridges.picture(followed & (strong & ~(short & weak))[chains])
+
+
+def faint_edges(ridges: Ridges, strong: Mask) -> Mask:
+    """The other chains that stand clear of the paper's grain and are as sharp as the strong ones.
+
+    Sharpness is strength / contrast. Lighter ink has less of both; blurred ink only less strength.
+    """
+    is_strong = strong.ravel()[ridges.index]
+    if not is_strong.any():
+        return np.zeros_like(strong)
+    low = np.minimum(_ABOVE_GRAIN * ridges.grain, ridges.floor)
+    followed = ~is_strong & (ridges.strength > low)
+    chains = ridges.chains(followed)
+    mean = partial(mean_by_label, chains)
+    strength = mean(ridges.strength)
+    length = np.maximum(np.bincount(chains), 1) / ridges.width
+
+    # Dense writing leaves no smooth paper to measure, but a long, even chain shows little grain.
+    unevenness = mean(abs(ridges.strength - strength[chains])) + strength / length
+    grain = np.minimum(mean(ridges.grain), unevenness)
+    # A mean over n places is sqrt(n) times as sure as one, so a long chain may be fainter.
+    needed = grain * np.maximum(_ABOVE_GRAIN, _EVIDENCE / np.sqrt(length))
+    clear = (strength > needed) & (strength > mean(ridges.floor))
+    clear &= strength > mean(ridges.shade)  # a square closing leaves slivers along a round shadow
+
+    # Hairlines seem sharper than broad strokes. Do not hold that against a very clear chain.
+    usual = ridges.sharpness[is_strong].mean()
+    usual = np.where(strength > 2 * needed, min(usual, _BROAD_STROKE), usual)
+    sharp = mean(ridges.sharpness) > _SHARP * usual
+    return ridges.picture(followed & (clear & sharp)[chains])
