@@ -100,7 +100,9 @@ def test_every_exercise_is_graded_for_the_students_own_variant(lab):
             assert bool(passes_the_number) == (len(registry()[name]) > 1)
             check, test = ast.parse(cell.source).body
             assert isinstance(test, ast.Assert) and test.test.id == check.targets[0].id
-    assert set_in_the_lab == {name for name in registry() if name.startswith(lab[:5])} - FIRST_EDITION
+    assert (
+        set_in_the_lab == {name for name in registry() if name.startswith(lab[:5])} - FIRST_EDITION
+    )
 
 
 @pytest.mark.parametrize(
