@@ -43,16 +43,6 @@ def _random_row(rng: np.random.Generator) -> Case:
     return grey(rng.integers(0, 256, rng.integers(4, 12))), int(rng.choice([3, 5, 7]))
 
 
-def _isodata_step(image: Array, t: float) -> float:
-    return float(image[image <= t].mean() + image[image > t].mean()) / 2
-
-
-def _random_step(rng: np.random.Generator) -> Case:
-    image = grey(rng.integers(0, 256, size=rng.integers(2, 6, size=2)))
-    image[0, :2] = 10, 240  # so that neither class is empty
-    return image, int(rng.integers(20, 230))
-
-
 EXERCISES = [
     Exercise(
         name="precision_recall",
@@ -82,29 +72,6 @@ EXERCISES = [
         ],
         advice="Count the pixels that are True in both masks. The two scores divide that count "
         "by different totals.",
-    ),
-    Exercise(
-        name="isodata_step",
-        reference=_isodata_step,
-        small=[(grey([[10, 20, 30, 100]]), 50), (grey([[10, 50, 90, 200]]), 50)],
-        random=_random_step,
-        real=lambda: (sample("coins")[30:78, 20:68], 107),
-        traps=[
-            Trap(
-                lambda image, t: (image[image < t].mean() + image[image >= t].mean()) / 2,
-                "Which class does a pixel exactly equal to t belong to?",
-            ),
-            Trap(
-                lambda image, t: image.mean(),
-                "That is the mean of the whole image. Here both classes have the same say, "
-                "however many pixels they hold.",
-            ),
-            Trap(
-                lambda image, t: (image[image > t].mean() - image[image <= t].mean()) / 2,
-                "That is half the distance between the means, not the point halfway between them.",
-            ),
-        ],
-        advice="Select the pixels of each class, and take each one's mean.",
     ),
     Exercise(
         name="close_row",

@@ -7,6 +7,16 @@ from labkit.checks.exercise import Case, Exercise, Trap, grey, random_image
 from labkit.images.samples import sample
 
 
+def _isodata_step(image: Array, t: float) -> float:
+    return float(image[image <= t].mean() + image[image > t].mean()) / 2
+
+
+def _random_step(rng: np.random.Generator) -> Case:
+    image = grey(rng.integers(0, 256, size=rng.integers(2, 6, size=2)))
+    image[0, :2] = 10, 240  # so that neither class is empty
+    return image, int(rng.integers(20, 230))
+
+
 def _entropy(counts: Array) -> float:
     q = counts[counts > 0] / counts.sum()
     return float(-(q * np.log(q)).sum())
@@ -26,6 +36,29 @@ def _random_counts(rng: np.random.Generator) -> Case:
 
 EXERCISES = [
     Exercise(
+        name="isodata_step",
+        reference=_isodata_step,
+        small=[(grey([[10, 20, 30, 100]]), 50), (grey([[10, 50, 90, 200]]), 50)],
+        random=_random_step,
+        real=lambda: (sample("coins")[30:78, 20:68], 107),
+        traps=[
+            Trap(
+                lambda image, t: (image[image < t].mean() + image[image >= t].mean()) / 2,
+                "Which class does a pixel exactly equal to t belong to?",
+            ),
+            Trap(
+                lambda image, t: image.mean(),
+                "That is the mean of the whole image. Here both classes have the same say, "
+                "however many pixels they hold.",
+            ),
+            Trap(
+                lambda image, t: (image[image > t].mean() - image[image <= t].mean()) / 2,
+                "That is half the distance between the means, not the point halfway between them.",
+            ),
+        ],
+        advice="Select the pixels of each class, and take each one's mean.",
+    ),
+    Exercise(
         name="class_entropy",
         reference=_entropy,
         small=[(np.array(counts),) for counts in ([1, 1], [1, 2, 1], [3, 0, 1], [0, 2, 2], [5])],
@@ -41,6 +74,7 @@ EXERCISES = [
                 "The formula takes shares, which add up to 1. Are yours counts?",
             ),
         ],
+        advice="Leave out the empty levels, which have no logarithm. Turn the rest into shares.",
     ),
     Exercise(
         name="p_tile",
@@ -69,5 +103,7 @@ EXERCISES = [
                 "np.percentile gives a value between two pixels. Which whole t is the lowest?",
             ),
         ],
+        advice="Try each t from 0 upwards. Count the pixels above it, and stop at the first t "
+        "that leaves few enough.",
     ),
 ]

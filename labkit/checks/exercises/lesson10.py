@@ -63,6 +63,8 @@ EXERCISES = [
                 "A label is a component's number, not its size.",
             ),
         ],
+        advice="First count the pixels of each label. Then let each pixel look up the count of "
+        "its own label.",
     ),
     Exercise(
         name="mask_rim",
@@ -85,6 +87,7 @@ EXERCISES = [
                 "These are background pixels. The rim belongs to the object.",
             ),
         ],
+        advice="Which object pixels survive an erosion by a square of 3 x 3, and which do not?",
     ),
     Exercise(
         name="equivalent_diameter",
@@ -103,5 +106,7 @@ EXERCISES = [
                 "That counts the background too.",
             ),
         ],
+        advice="Solve the formula for a circle's area for its radius, in pixels. Change to "
+        "millimetres last.",
     ),
 ]
