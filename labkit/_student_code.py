@@ -7,6 +7,7 @@ the code. That costs the code nothing, and needs no signals, which Windows and w
 import ctypes
 import inspect
 import io
+import mmap
 import os
 import sys
 import threading
@@ -108,7 +109,7 @@ class _Watchdog(threading.Thread):
         self.watched, self.debugger = threading.get_ident(), sys.gettrace()
         self.dismissed, self.firing = threading.Event(), threading.Lock()
         self.reason: Reason | None = None
-        self.modules, self.before = len(sys.modules), _usage()
+        self.start_counting()
 
     def run(self) -> None:
         while not self.dismissed.wait(0.005):
@@ -121,26 +122,38 @@ class _Watchdog(threading.Thread):
                 return
 
     def overrun(self) -> Reason | None:
+        # Each wait and each read lets the code run one more step, and a step such as x = x * x
+        # takes three times as long as the last. So look at the clock on both sides of the read.
         if len(sys.modules) != self.modules:
-            self.modules, self.before = len(sys.modules), _usage()
-        worked, passed, grown = (a - b for a, b in zip(_usage(), self.before, strict=True))
+            self.start_counting()
         if self.stop.is_set():
             return "asked"
-        if grown > self.megabytes:
+        if not self.is_late() and _megabytes() - self.memory > self.megabytes:
             return "memory"
-        return "time" if max(min(worked, passed), passed * _WAITING) > self.seconds else None
+        return "time" if self.is_late() else None
+
+    def start_counting(self) -> None:
+        self.modules, self.memory = len(sys.modules), _megabytes()
+        self.worked, self.passed = time.process_time(), time.monotonic()
+
+    def is_late(self) -> bool:
+        worked, passed = time.process_time() - self.worked, time.monotonic() - self.passed
+        return max(min(worked, passed), passed * _WAITING) > self.seconds
 
     def dismiss(self) -> None:
         with self.firing:
             self.dismissed.set()
 
 
-def _usage() -> tuple[float, float, float]:
-    """Processor seconds, seconds on the clock, and megabytes of memory."""
-    return time.process_time(), time.monotonic(), _process(os.getpid()).memory_info().rss / 1e6
+def _megabytes() -> float:
+    """The memory of this process."""
+    if sys.platform == "linux":  # psutil would take five reads of a file for this.
+        return int(os.pread(_statm(os.getpid()), 99, 0).split()[1]) * mmap.PAGESIZE / 1e6
+    return _process(os.getpid()).memory_info().rss / 1e6
 
 
 _process = lru_cache(maxsize=1)(psutil.Process)
+_statm = lru_cache(maxsize=1)(lambda pid: os.open("/proc/self/statm", os.O_RDONLY))
 
 
 class _Stop(BaseException):
@@ -153,7 +166,8 @@ class _Stop(BaseException):
         for frame, _ in traceback.walk_stack(inspect.currentframe()):
             if frame.f_code is run_guarded.__code__:
                 # The collector may discard an old one of these during a later, harmless call.
-                for each in inside if frame.f_locals["watchdog"].reason else ():
+                firing = getattr(frame.f_locals.get("watchdog"), "reason", None)
+                for each in inside if firing else ():
                     each.f_trace = _stop_at_next_line
                     sys.settrace(lambda *event: None)
                 return

@@ -32,6 +32,7 @@ STYLE = {
             f"{_SHOW} .jp-RenderedMarkdown mjx-container[display]": {"margin": "0.4em 0"},
             f"{_SHOW} .jp-RenderedHTMLCommon table": {"font-size": "22px"},
             f"{_SHOW} .jp-RenderedHTMLCommon :is(td, th)": {"padding": "0.2em 0.6em"},
+            f"{_SHOW} .jp-OutputArea-output table": {"margin-inline": "auto"},
             f"{_SHOW} .jp-OutputArea": {"margin-bottom": "10px"},
             f"{_SHOW} .jp-OutputArea-output > img": {
                 "display": "block",

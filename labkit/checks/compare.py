@@ -13,7 +13,7 @@ def wrong_form(answer: Any, expected: Any) -> str | None:
     if isinstance(expected, str):
         return None if isinstance(answer, str) else fault
     if isinstance(expected, tuple):
-        is_sequence = isinstance(answer, tuple | list) or np.ndim(numbers(answer)) > 0
+        is_sequence = isinstance(answer, tuple | list) or getattr(numbers(answer), "ndim", 0) > 0
         if not is_sequence or len(answer) != len(expected):
             return fault
         for position, pair in enumerate(zip(answer, expected, strict=True)):

@@ -104,8 +104,8 @@ def _slips(node: Any, parent: ast.AST, names: set[str]) -> Changes:
         case ast.Assign(targets=[ast.Name() | ast.Subscript() as target], value=value):
             yield "the =, which replaces the old value,", ast.AugAssign(target, ast.Add(), value)
     match node:
-        case ast.AugAssign(target=target, value=value):
-            yield "the operators", ast.Assign([target], value)
+        case ast.AugAssign():
+            yield "the operators", ast.Assign([node.target], node.value)
         case ast.BinOp(op=ast.Mult() | ast.BitXor(), right=ast.Constant(value=2)):
             yield "how the square is written", _with(node, op=ast.Pow())
         case ast.BinOp(left=left, op=ast.Sub() | ast.Div() | ast.FloorDiv(), right=right):

@@ -121,7 +121,7 @@ def _tracer(function: Callable[..., Any], exercise: Exercise, case: Case) -> _Fu
 def _moves_made(error: BaseException) -> Iterator[str]:
     """Each string or list of directions that a tracer held when it failed or was stopped."""
     cause = error.__context__ if isinstance(error, Runaway) else error
-    for frame, _ in traceback.walk_tb(cause and cause.__traceback__):
+    for frame, _ in traceback.walk_tb(cause.__traceback__ if cause else None):
         for value in frame.f_locals.values() if is_students(frame.f_code.co_filename) else ():
             text = "".join(map(str, value)) if isinstance(value, list | str) else ""
             if text.isdecimal() and len(text) == len(value):

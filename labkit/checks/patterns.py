@@ -91,7 +91,7 @@ def common_place(calls: Sequence[Call]) -> str | None:
         if len(items) == 1:
             return f"Only item {items.pop()} of your answer is wrong, counting from 0."
     wrong = [differing(got, wanted, tolerance) for got, wanted in pairs if wanted.ndim >= 2]
-    wrong = [each.any(axis=0) if each.ndim == 3 else each for each in wrong]
+    wrong = [np.asarray(each.any(axis=0)) if each.ndim == 3 else each for each in wrong]
     if sum(min(each.shape) > 2 and each.any() for each in wrong) < 2:
         return None
     for place, parts in _PLACES.items():

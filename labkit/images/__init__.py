@@ -1,1 +1,1 @@
-"""Images in and out: validation, files, samples and synthetic pictures."""
+"""Images in and out: files, grey levels and samples."""

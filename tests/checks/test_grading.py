@@ -8,6 +8,7 @@ import sys
 import nbformat
 import pytest
 from make_labs import HANDOUTS, SOURCES
+from nbgrader.validator import Validator
 
 LAB = "lab3_noise"
 BERNSEN, SAUVOLA = 18, 17
@@ -68,6 +69,12 @@ def test_nbgrader_releases_the_very_cells_that_students_have(course):
         return [(cell.source, cell.metadata) for cell in read(path).cells]
 
     assert content(course / "release" / LAB / f"{LAB}.ipynb") == content(HANDOUTS / f"{LAB}.ipynb")
+
+
+@pytest.mark.parametrize(("student", "failed"), [("right", 0), ("untouched", 6)])
+def test_validate_fails_on_each_task_that_has_not_passed(course, student, failed):
+    verdict = Validator().validate(str(course / "submitted" / student / LAB / f"{LAB}.ipynb"))
+    assert sum("lk.check" in cell["source"] for cell in verdict.get("failed", [])) == failed
 
 
 def test_marks_of_a_right_a_wrong_and_an_untouched_submission(course):

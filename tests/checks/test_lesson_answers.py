@@ -1,7 +1,9 @@
 """In every lesson, each folded answer passes its check and each stub reads "not attempted"."""
 
 import re
+from unittest.mock import Mock
 
+import nbformat
 import pytest
 from solutions import ANSWER, LESSONS, checks, definitions
 
@@ -35,3 +37,24 @@ def test_lesson_has_two_to_four_exercises(lesson):
 def test_every_lesson_exercise_is_set_in_a_lesson():
     declared = {name for name in registry() if not re.match(r"lab\d_", name)}
     assert declared == {param.values[0] for param in EXERCISES}
+
+
+@pytest.mark.parametrize("lesson", [p for p in LESSONS if p.name[:2] != "00"], ids=lambda p: p.stem)
+def test_the_readers_function_runs_on_sliders_once_it_is_written(lesson, monkeypatch):
+    monkeypatch.setattr(lk, "plots", Mock(watch_study=lambda: None))
+    namespace = {"__name__": "lesson"}
+    for cell in nbformat.read(lesson, as_version=4).cells:
+        if "yours" in cell.metadata.get("tags", []):
+            break
+        answers = ANSWER.findall(cell.source)
+        for code in [cell.source] if cell.cell_type == "code" else answers:
+            exec(code, namespace)
+    else:
+        pytest.fail("no cell is tagged 'yours'")
+
+    exec(cell.source.replace("lk.explore.function(", "explorer = lk.explore.function("), namespace)
+    explorer = namespace["explorer"]
+    assert explorer.result is not None and explorer.error == ""
+    lines = explorer._view.scene["lines"]
+    assert "None" not in " ".join(lines)
+    assert "against=" not in cell.source or "No pixel differs." in lines

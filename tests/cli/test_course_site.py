@@ -1,5 +1,6 @@
 """The real course: its links, its formulas, and the site that it exports to."""
 
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -61,8 +62,12 @@ def test_links_resolve_in_jupyterlab_and_on_github(path):
     """Both follow a path relative to the notebook, and GitHub minds its letter case."""
     at_hand = [str(other) for other in (FOR_STUDENTS if path in FOR_STUDENTS else EVERY_NOTEBOOK)]
     for href, target, heading in local_links(prose(path), path):
-        assert str(target) in at_hand, href
-        assert not heading or prose(target).find(id=heading), href
+        if target.parent == COURSE.parent / "docs":
+            page = render_markdown(target.read_text(encoding="utf-8"), lambda note: None)
+            assert BeautifulSoup(page, "html.parser").find(id=re.compile(f"(?i)^{heading}$")), href
+        else:
+            assert str(target) in at_hand, href
+            assert not heading or prose(target).find(id=heading), href
 
 
 def test_the_index_leads_to_every_lesson_and_lab_in_order(site):
@@ -80,7 +85,8 @@ def test_the_site_keeps_every_link_and_each_resolves(site):
             assert target in pages and (not heading or pages[target].find(id=heading)), href
     for path in FOR_STUDENTS:
         page = pages[(folder / name(path)).with_suffix(".html")]
-        assert len(page.select(".prose a")) == len(prose(path).select("a")), name(path)
+        links = prose(path).select("a:not([href^='../docs/'])")  # The site has no docs.
+        assert len(page.select(".prose a")) == len(links), name(path)
 
 
 def test_the_site_shows_every_stored_picture_with_its_alt_text(site):

@@ -120,7 +120,9 @@ def test_a_lighter_ink_is_kept_beside_a_dark_one(thickness, size, level, blur, n
 
 @pytest.mark.parametrize("width, pitch", [(2, 8), (3, 12), (6, 16), (10, 40)])
 def test_lighter_lines_packed_between_dark_ones(width, pitch):
-    ruled = (ROWS % pitch < width) & (abs(ROWS - 120) < 105) & (abs(COLS - 210) < 190)
+    ruled = (
+        (ROWS % pitch < width) & (abs(ROWS // pitch * pitch - 120) < 105) & (abs(COLS - 210) < 190)
+    )
     dark, light = ruled & (ROWS // pitch % 2 == 0), ruled & (ROWS // pitch % 2 == 1)
     steps = lk.page_steps(drawn([(dark, 20), (light, 150)]))
     assert steps.mask[dark].mean() > 0.9 and steps.mask[light].mean() > 0.9

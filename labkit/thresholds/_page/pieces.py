@@ -15,10 +15,11 @@ _CORE_DEPTH = 1.4  # times the depth of the edges
 _CORE_WIDTH = 0.6  # as a share of the stroke
 
 # Each pair holds the value for a page in focus and for a blurred one.
-_SOFTNESS = 0.42, 0.52  # an edge's width over a stroke's
-_TOWARDS_PAPER = 0.2, -0.4  # the steepest point lies inside a sharp stroke, outside a blurred one
-_SHARPEN = 0.5, 2
-_SHARPEN_WINDOW = 3.5, 1.7  # stroke widths
+_SOFTNESS = 0.46, 0.5  # an edge's width over a stroke's
+_EDGE_WINDOW = _WINDOW, 2.5  # stroke widths; blur hides the edges inside a letter
+_TOWARDS_PAPER = 0.2, -0.2  # the steepest point is inside a sharp stroke, outside a blurred one
+_SHARPEN = 0.5, 6
+_SHARPEN_WINDOW = 3.5, 1  # stroke widths
 
 
 def threshold_from_edges(flat: Array, edges: Mask, ridges: Ridges) -> Array:
@@ -30,14 +31,14 @@ def threshold_from_edges(flat: Array, edges: Mask, ridges: Ridges) -> Array:
     index, work = np.flatnonzero(edges), np.empty_like(flat)
     low = cv2.erode(flat, square(3), dst=work).take(index)
     high = cv2.dilate(flat, square(3), dst=work).take(index)
-    level, near = _mean_of_edges(edges, (low + high) / 2, odd(max(3, _WINDOW * width)))
+    softness = _softness(flat, edges, (high - low).mean(), ridges)
+    reach, towards_paper, sharpen, window = (
+        float(np.interp(softness, _SOFTNESS, pair))
+        for pair in (_EDGE_WINDOW, _TOWARDS_PAPER, _SHARPEN, _SHARPEN_WINDOW)
+    )
+    level, near = _mean_of_edges(edges, (low + high) / 2, odd(max(3, reach * width)))
     elsewhere = _level_around(level, near)
 
-    softness = _softness(flat, index, (high - low).mean(), near, ridges)
-    towards_paper, sharpen, window = (
-        float(np.interp(softness, _SOFTNESS, pair))
-        for pair in (_TOWARDS_PAPER, _SHARPEN, _SHARPEN_WINDOW)
-    )
     level *= 1 - towards_paper
     level += towards_paper * paper
     # Blur pales a hairline and darkens the eye of an 'e'. Lean the other way, as sharpening does.
@@ -69,8 +70,9 @@ def _level_around(level: Array, near: Mask) -> Array:
     return around.astype(np.float32)[stretches]
 
 
-def _softness(flat: Array, index: Array, fall: float, near: Mask, ridges: Ridges) -> float:
-    """The width of the edges at `index`, which go down by `fall` in two pixels, in strokes."""
+def _softness(flat: Array, edges: Mask, fall: float, ridges: Ridges) -> float:
+    """The width of the edges, which go down by `fall` in two pixels, in strokes."""
+    index, near = np.flatnonzero(edges), grow(edges, max(3, _WINDOW * ridges.width))
     depth = ridges.paper - cv2.erode(flat, square(ridges.width + 2)).take(index).mean()
     # Even a perfect step seems two pixels wide. Blurs add up as squares, so that comes off as one.
     ramp = math.sqrt(max((2 * depth / max(fall, 1e-9)) ** 2 - 2**2, 0))
