@@ -135,6 +135,17 @@ _WATCH = """() => {
   document.addEventListener("mouseup", () => { window.released = performance.now(); }, true);
 }"""
 
+# Holds back every message to and from the kernel by half of `window.delay` milliseconds.
+_NETWORK = """{
+  const later = action => (window.delay ? setTimeout(action, window.delay / 2) : action());
+  const {send} = WebSocket.prototype;
+  const {set} = Object.getOwnPropertyDescriptor(WebSocket.prototype, "onmessage");
+  WebSocket.prototype.send = function (data) { later(() => send.call(this, data)); };
+  Object.defineProperty(WebSocket.prototype, "onmessage", {
+    set(listener) { set.call(this, listener && (event => later(() => listener(event)))); },
+  });
+}"""
+
 _START = """async () => {
   const start = performance.now();
   jupyterapp.commands.execute("notebook:run-all-cells");
@@ -168,7 +179,8 @@ def steps(lab: Lab) -> None:
 
 def drag(lab: Lab) -> None:
     rows = []
-    for control in ("k", "window"):
+    lab.windows.add_init_script(_NETWORK)
+    for control, delay in ("k", 0), ("window", 0), ("k", 50), ("window", 50):
         with lab.new([SET_UP, "e = lk.explore.local(page); e"], height=1000) as notebook:
             notebook.run_all()
             page, slider = notebook.page, notebook.explorer(1).locator(f".lk-control-{control}")
@@ -176,6 +188,7 @@ def drag(lab: Lab) -> None:
             track = slider.locator(".noUi-base").bounding_box()
             assert track is not None
             page.evaluate(_WATCH)
+            page.evaluate(f"window.delay = {delay}")
             page.mouse.down()
             end, move = page.evaluate("performance.now()") + 2000, 0
             while page.evaluate("performance.now()") < end:
@@ -190,7 +203,7 @@ def drag(lab: Lab) -> None:
             value = float(slider.locator(".widget-readout").inner_text().replace("−", "-"))
             right = f"{control}={value:g}," in (page.locator(".lk-code").text_content() or "")
         figures = [len(moments), ms(gap / 1000), ms(late / 1000), f"{late / gap:.1f}"]
-        rows.append([control, *figures, right, len(set(heights)) == 1])
+        rows.append([f"{control}, {delay} ms of delay", *figures, right, len(set(heights)) == 1])
     header = ["Drag of", "Frames", "Frame time", "Last frame after", "In frames", "Right", "Steady"]
     print_table(header, rows)
 
@@ -213,7 +226,7 @@ def memory(lab: Lab) -> None:
 
 def start(lab: Lab) -> None:
     rows = []
-    for lesson in sorted(lab.folder.glob("0*.ipynb")):
+    for lesson in sorted(lab.folder.glob("[0-9]*.ipynb")):
         seconds = []
         for _ in range(3):
             with lab.open(lesson.name) as notebook:
