@@ -8,6 +8,7 @@ import copy
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,11 @@ _PLAIN_ERRORS = {
     "^ZeroDivisionError": "On this input you divide by 0. Is something empty that you count?",
     r"index -\d+ is out of bounds": "An index has gone below 0. NumPy reads -1 as the last row or "
     "column, so the top and the left edge need a test too.",
+    "bitwise_xor|for \\^": "In Python, ^ is not a power. That is written **.",
+    "too many indices": "The index has more numbers than the array has dimensions. Print it. "
+    "Between two tuples, + joins them and does not add their items.",
+    r"OpenCV\(.*(Unsupported|not supported)": "OpenCV cannot work with this type of array. It "
+    "takes np.uint8 and floats, but neither bool nor 64-bit integers.",
     "^RecursionError": "Your function calls itself without end. Did you mean another function?",
 }
 # These say only where to start looking.
@@ -66,8 +72,8 @@ _OTHER_ERRORS = {
     "their shapes, and work out by hand what each should be.",
     "NoneType": "A value on that line is None. Which variable is it, and where did it get that?",
     "unpack": "The number of names before the = differs from the number of values after it.",
-    "zero-size|empty": "On this input, something on that line is empty. Print it. A slice that "
-    "starts below 0 is counted from the other end.",
+    "zero-size|empty": "On this input, something on that line is empty. Print it, and the "
+    "numbers in its slices or the test that selects it.",
     "math domain|nonnegative|positive input": "A root or a logarithm got a negative number. "
     "Print it: is a square or a sign missing?",
 }
@@ -109,6 +115,15 @@ def is_unwritten(function: Any) -> bool:
     return not any(step.opname.startswith(reads) for step in steps)
 
 
+def has_return(function: Any) -> bool:
+    """Whether the function has a return of something that it works out."""
+    steps = [step for each in own_functions(function)[:1] for step in instructions(each.__code__)]
+    return any(
+        step.opname == "RETURN_VALUE" and before.opname != "LOAD_CONST"
+        for before, step in pairwise(steps)
+    )
+
+
 def unwritten_helper(function: Any) -> str | None:
     for helper in own_functions(function)[1:]:
         if is_unwritten(helper) and helper.__code__.co_argcount:
@@ -117,18 +132,24 @@ def unwritten_helper(function: Any) -> str | None:
 
 
 def _falls_into(trap: Trap, calls: Sequence[Call]) -> bool:
-    """Whether the function does as the trap does on every input, and is wrong on several."""
-    explained = 0
+    """Whether the trap gives every wrong answer of the function, and nearly every right one.
+
+    A function may treat a few special inputs apart, and be right on those.
+    """
+    explained = spared = 0
     for call in calls:
         try:
             with warnings.catch_warnings(action="ignore"):
                 mistaken = call.exercise.convert(trap.wrong(*copy.deepcopy(call.case)))
         except (ArithmeticError, LookupError, ValueError):
             continue  # A wrong method need not have an answer for every case.
-        if call.error or not same(call.answer, mistaken, call.exercise.tolerance):
+        if not call.error and same(call.answer, mistaken, call.exercise.tolerance):
+            explained += not call.right_values
+        elif call.right_values:
+            spared += 1
+        else:
             return False
-        explained += not call.right_values
-    return explained >= 2
+    return explained >= 2 + 4 * spared
 
 
 def _unused_argument(function: Any, count: int) -> str | None:
@@ -177,7 +198,7 @@ def _needs_floats(function: Any, calls: Sequence[Call]) -> str | None:
             return None
     return (
         "Your function is right for an image of floats, but this image is 8-bit. In 8 bits, "
-        "200 + 100 is 44 and 3 - 5 is 254, and OpenCV's filters round. Change the type first."
+        "200 + 100 is 44, 3 - 5 is 254, and there are no fractions. Change the type first."
     )
 
 

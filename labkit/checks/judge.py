@@ -13,7 +13,7 @@ import numpy as np
 from labkit._student_code import Runaway, students_line
 from labkit.checks.compare import describe, differing, numbers, same, wrong_form
 from labkit.checks.exercise import Case, Exercise, size
-from labkit.checks.hints import hints, is_unwritten, unwritten_helper
+from labkit.checks.hints import has_return, hints, is_unwritten, unwritten_helper
 from labkit.checks.repair import reaches_out
 from labkit.checks.result import Block, Result, Shown, Verbatim, as_text, is_picture
 from labkit.checks.watch import Call, watch
@@ -49,7 +49,8 @@ def judge(exercise: Exercise, function: Any) -> Result:
         return Result(name, "not attempted", "not attempted yet.")
     if all(not call.error and (call.answer is None or call.answer is ...) for call in calls):
         hint = None if is_unwritten(function) else unwritten_helper(function) or _NO_RETURN
-        return Result(name, "not attempted", "not attempted yet.", hint)
+        if hint != _NO_RETURN or not has_return(function):
+            return Result(name, "not attempted", "not attempted yet.", hint)
     if failed := [call for call in calls if not call.right]:
         stopped = [call for call in failed if isinstance(call.error, Runaway)]
         return _explain(function, calls, min(stopped[:1] or failed, key=lambda c: size(c.case)))

@@ -49,7 +49,7 @@ def common_situation(calls: Sequence[Call]) -> str | None:
     for when, applies in situations.items():
         inside = [call.right for call in calls if applies(*call.case)]
         outside = [call.right for call in calls if not applies(*call.case)]
-        if len(outside) >= 2 and all(outside) and inside.count(False) >= max(2, len(inside) * 0.6):
+        if len(outside) >= 3 and all(outside) and inside.count(False) >= max(2, len(inside) * 0.6):
             return f"Your function fails only when {when}"
     return None
 
@@ -63,6 +63,10 @@ def common_relation(calls: Sequence[Call]) -> str | None:
         with np.errstate(all="ignore"):
             if all(same(got, _tried(relation, wanted), tolerance) for got, wanted in pairs):
                 return hint
+    if all(got.ndim == 0 and wanted.ndim == 2 for got, wanted in pairs):
+        return "You return one number, and the task asks for one for each pixel. Is a step missing?"
+    if all(wanted.dtype == bool and got.shape == (wanted.sum(),) for got, wanted in pairs):
+        return "You return the pixels that the mask selects. The task asks for the mask itself."
     if any(got.shape != wanted.shape or wanted.dtype == bool for got, wanted in pairs):
         return None
     got, wanted = (np.concatenate([pair[i].ravel() for pair in pairs]) * 1.0 for i in (0, 1))

@@ -17,7 +17,8 @@ from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from labkit._student_code import is_students
-from labkit.checks.edits import Edit, edits, filled
+from labkit.checks.cures import CURES, LESSONS
+from labkit.checks.edits import Edit, edits
 from labkit.checks.watch import Call, watch
 from labkit.checks.work import Work
 
@@ -25,18 +26,6 @@ from labkit.checks.work import Work
 _REACHES_OUT = {
     *("sleep", "input", "display", "show", "imshow", "plt", "plots", "explore"),
     *("open", "os", "shutil", "subprocess", "Path", "pathlib", "save", "save_image", "imwrite"),
-}
-_WELL_KNOWN = {
-    "the indentation of return": "Your function returns too early. Look at the indentation of "
-    "return: inside a loop, it ends the function in the loop's first round.",
-    "the slices": "A slice goes wrong when a number in it is 0. To Python -0 is 0, so x[-0:] is "
-    "all of x, and x[:-0] is empty.",
-    "the argmax": "Some of your scores are NaN or infinite, as after a division by 0, and argmax "
-    "or argmin picks one of those.",
-    "the root": "You take the root of a number just below 0, which gives NaN. Rounding can do "
-    "that to a variance that should be exactly 0.",
-    "the new array": "An array that you made has a type that cannot hold your results. Integers "
-    "drop fractions, and 8 bits hold only 0 to 255.",
 }
 
 
@@ -94,7 +83,7 @@ def find_repair(function: Any, calls: Sequence[Call], seconds: float) -> Repair 
                 text = inspect.getsourcelines(each)[0][edit.line - each.__code__.co_firstlineno]
                 place = f"line {edit.line}" if each is function else f"this line of {tree.name}"
                 where = f"Look at {edit.what} in {place}: {text.strip()}"
-                return Repair(where, _WELL_KNOWN.get(edit.what))
+                return Repair(where, LESSONS.get(edit.what))
         _define(tree, each, space)
     return None
 
@@ -121,65 +110,13 @@ def _examiner(function: Any, calls: Sequence[Call]) -> Callable[[Any], bool]:
 def _cures(tree: ast.FunctionDef) -> Iterator[Edit]:
     """The cures for some well-known slips, each made wherever it fits, and then single edits."""
     body = tree.body
-    for what, cure in _CURES.items():
+    for what, cure in CURES.items():
         tree.body = copy.deepcopy(body)
         lines = [node.lineno for node in list(ast.walk(tree)) if cure(node)]  # type: ignore[attr-defined]
         if lines:
             yield Edit(what, min(lines))
     tree.body = body
     yield from edits(tree)
-
-
-def _cure_slice(node: Any) -> bool:
-    cured = False
-    for end, template in {"lower": "x or 10**9", "upper": "x or None"}.items():
-        bound = getattr(node, end, None) if isinstance(node, ast.Slice) else None
-        if isinstance(bound, ast.UnaryOp) and not isinstance(bound.operand, ast.Constant):
-            setattr(node, end, filled(template, x=bound))
-            cured = True
-    return cured
-
-
-def _cure_argmax(node: Any) -> bool:
-    worst = {"argmax": "-1e300", "argmin": "1e300"}.get(_called(node))
-    template = f"__import__('numpy').nan_to_num(x, nan={worst}, posinf={worst}, neginf={worst})"
-    if worst and node.args:
-        node.args[0] = filled(template, x=node.args[0])
-    elif worst and isinstance(node.func, ast.Attribute):
-        node.func.value = filled(template, x=node.func.value)
-    return bool(worst)
-
-
-def _cure_root(node: Any) -> bool:
-    template = "x * ((x > 0) | (x < -1e-6))"
-    if _called(node) == "sqrt" and node.args:
-        node.args[0] = filled(template, x=node.args[0])
-        return True
-    match node:
-        case ast.BinOp(op=ast.Pow(), right=ast.Constant(value=0.5)):
-            node.left = filled(template, x=node.left)
-            return True
-    return False
-
-
-def _cure_new_array(node: Any) -> bool:
-    if _called(node) in ("zeros", "empty", "zeros_like", "empty_like") and node.args:
-        node.args, node.keywords = [node.args[0], filled("float")], []
-        return True
-    return False
-
-
-_CURES = {
-    "the slices": _cure_slice,
-    "the argmax": _cure_argmax,
-    "the root": _cure_root,
-    "the new array": _cure_new_array,
-}
-
-
-def _called(node: Any) -> str:
-    function = node.func if isinstance(node, ast.Call) else None
-    return getattr(function, "attr", None) or getattr(function, "id", "")
 
 
 def _is_own(value: Any) -> bool:

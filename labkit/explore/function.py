@@ -149,8 +149,8 @@ class _Function(ImageExplorer):
         elif finished and finished.error:
             frame = replace(frame, error=finished.error)
         elif finished and not finished.items[0]:
-            advice = "write it with a return, run its cell, then run this cell again"
-            frame = replace(frame, note=f"{finished.name} returned nothing yet: {advice}.")
+            advice = "Give your function a return, run its cell, then run this cell again."
+            frame = replace(frame, note=f"The function returned nothing yet. {advice}")
         longest = max(job.seconds for job in (running, finished) if job)
         if self._corner:
             buttons["Whole picture"] = partial(self._crop, None)

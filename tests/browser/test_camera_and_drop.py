@@ -42,6 +42,7 @@ def test_camera_paste_and_drop(lab):
         explorer = notebook.explorer(0)
         camera, error = explorer.locator(".lk-camera"), explorer.locator(".lk-error")
         picker = explorer.locator(".lk-control-image select")
+        explorer.get_by_role("button", name="More").click()
 
         def film():
             camera.click()

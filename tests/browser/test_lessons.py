@@ -68,7 +68,9 @@ def check_alt_texts(notebook):
     assert figures and all(figures)
 
 
-def draw_a_stroke(explorer):
+def draw_if_blank(explorer):
+    if not explorer.get_by_text("The mask is empty").count():
+        return
     canvas = explorer.locator(".lk-panel[data-key=mask] canvas")
     box = canvas.bounding_box()
     x, y = box["width"] / 2, box["height"] / 2
@@ -79,16 +81,18 @@ def draw_a_stroke(explorer):
 
 
 def check_drag(notebook, explorer):
-    if explorer.get_by_text("The mask is empty").count():  # A blank sheet to draw on.
-        draw_a_stroke(explorer)
-    assert explorer.locator(SLIDERS).count(), "start this explorer with a slider on show"
+    draw_if_blank(explorer)
     before = canvases(explorer)
-    slider = explorer.locator(SLIDERS).first
-    notebook.drag(slider, 0.7 if place(slider) < 0.5 else 0.2)
+    if explorer.locator(SLIDERS).count():
+        control = explorer.locator(SLIDERS).first
+        notebook.drag(control, 0.7 if place(control) < 0.5 else 0.2)
+    else:
+        control = explorer.locator(".lk-controls select:visible").last
+        control.press("End")
     deadline = time.monotonic() + PATIENCE
     while canvases(explorer) == before:
         assert notebook.problems() == []
-        assert time.monotonic() < deadline, f"the slider {slider.inner_text()!r} changed nothing"
+        assert time.monotonic() < deadline, f"{control.inner_text()!r} changed nothing"
         notebook.page.wait_for_timeout(100)
     with notebook.redraw(explorer):
         explorer.get_by_role("button", name="Reset").click()
@@ -96,6 +100,9 @@ def check_drag(notebook, explorer):
 
 def check_in_show(notebook, explorer):
     assert explorer.evaluate(COVERED) == []
+    if not explorer.locator(SLIDERS).count():
+        return
+    draw_if_blank(explorer)
     slider, cell = explorer.locator(SLIDERS).first, slides.position(notebook)
     start = place(slider)
     keys = ["ArrowRight", "ArrowLeft"] if start < 1 else ["ArrowLeft", "ArrowRight"]

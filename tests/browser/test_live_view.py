@@ -63,20 +63,27 @@ def large_file(tmp_path_factory):
 def test_the_canvas_shows_the_mask_and_shrinking_averages(lab):
     # Three bands: black, a chequer of 100 and 200, and white. Odd sizes leave part-filled bytes.
     code = """
-image = np.zeros((603, 3001), np.uint8)
-image[:, 1000:2000] = 100 + 100 * (np.indices((603, 1000)).sum(axis=0) % 2)
-image[:, 2000:] = 255
+image = np.zeros((403, 9001), np.uint8)
+image[:, 3000:6000] = 100 + 100 * (np.indices((403, 3000)).sum(axis=0) % 2)
+image[:, 6000:] = 255
 lk.explore.threshold(image, t=150, truth=image > 0)"""
-    bands = [[300, 500], [300, 1500], [300, 2500], [570, 2970]]
+    bands = [[200, 1500], [200, 4500], [200, 7500], [370, 8970]]
     with lab.new([IMPORTS + code]) as notebook:
         notebook.run_all()
         explorer = notebook.explorer(0)
         image, mask, errors = (canvas(explorer, key) for key in ("image", "mask", "errors"))
         half_missed = (255 + rgba(MISS)[0]) / 2
         for _ in range(3):  # each zoom averages squares of another size
-            assert shades(errors, bands[1:2]) == pytest.approx([half_missed], abs=2)
-            assert shades(image, bands[1:2]) == pytest.approx([150], abs=2)
-            assert shades(mask, bands[1:2]) == pytest.approx([127], abs=2)
+            side = int(1 / place(mask)[2])
+            spare = side % 2 / side**2 / 2  # An odd square has one more pixel of one colour.
+            assert side > 1
+            for picture, low, high in (
+                (errors, rgba(MISS)[0], 255),
+                (image, 100, 200),
+                (mask, 0, 255),
+            ):
+                middle = pytest.approx([(low + high) / 2], abs=2 + spare * (high - low))
+                assert shades(picture, bands[1:2]) == middle
             explorer.locator(".lk-zoom-in").click()
         explorer.locator(".lk-zoom-fit").click()
         assert shades(mask, bands) == pytest.approx([0, 127, 255, 255], abs=2)
@@ -149,6 +156,7 @@ small"""
         output.click(position=position(output, 4, 1))
         expect(lines).to_contain_text("Pixel (4, 1): value 22")
 
+        explorer.get_by_role("button", name="More").click()
         explorer.get_by_label("type weights").check()
         explorer.locator("input.lk-cell").first.fill("6")
         notebook.page.keyboard.press("Enter")
@@ -209,6 +217,7 @@ def test_plain_keys_stay_in_the_explorer_and_the_others_reach_jupyterlab(lab):
             for key in ("x", "d", "d", "a", "ArrowDown"):
                 page.keyboard.press(key)
             assert page.evaluate(state) == [2, 0]
+        explorer.get_by_role("button", name="More").click()
         with notebook.redraw(explorer):
             explorer.locator(".lk-control-foreground select").press("ArrowDown")
         assert notebook.run("print(e.controls['foreground'].value)") == "dark\n"

@@ -70,7 +70,7 @@ def test_an_unwritten_or_failing_function_still_shows_theirs():
 
     explorer = lk.explore.function(stub, RAMP, against=lambda image, t: image > t)
     assert explorer.error == "" and explorer.result is None
-    assert explorer._view.scene["note"].startswith("stub returned nothing yet")
+    assert explorer._view.scene["note"].startswith("The function returned nothing yet")
     explorer.controls["t"].value = 200
     failing = lk.explore.function(lambda image: 1 / 0, RAMP, against=lambda image: image > 200)
     for each in explorer, failing:

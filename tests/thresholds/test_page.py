@@ -228,6 +228,17 @@ def test_a_grainy_stain_is_left_out():
     assert lk.metrics.f_measure(lk.binarize_page(page), writing()) > 92
 
 
+def test_no_letter_of_the_real_scan_is_lost():
+    page = lk.sample("page")
+    text = np.s_[:150]  # The last line is cut off by the picture's edge.
+    count, letters = cv2.connectedComponents(
+        (page <= lk.threshold_sauvola(page, 25, k=0.3))[text].astype(np.uint8)
+    )
+    sizes = np.bincount(letters.ravel())
+    kept = np.bincount(letters[lk.binarize_page(page)[text]], minlength=count)
+    assert (kept > 0.8 * sizes)[1:][sizes[1:] > 12].all()
+
+
 def test_ink_from_the_back_is_left_out():
     back = np.roll(writing()[:, ::-1], 25, axis=0)
     page = photograph(inked() * (1 - 0.4 * blurred(back, 2)))

@@ -91,7 +91,8 @@ def _work(trial: Trial, url: str, student: str, password: str, notebook: str) ->
     with firefox() as browser:
         browser.get(f"{url}/hub/login")
         browser.find_element("name", "username").send_keys(student)
-        browser.find_element("name", "password").send_keys(password + "\n")
+        browser.find_element("name", "password").send_keys(password)
+        browser.find_element("id", "login_submit").click()
         opened = "window.jupyterapp?.shell.currentWidget?.context?.path"
         wait_for(browser, f"return {opened} === 'labkit-course/00_start_here.ipynb'")
         file = trial.scratch / student / "labkit-course" / notebook

@@ -147,7 +147,8 @@ _HISTOGRAM = Exercise(
         ),
         Trap(
             lambda image: np.minimum(_histogram(image), 1),
-            "No level is counted twice. An array used as an index touches each place once.",
+            "No level is counted twice. Does each pixel make its count grow, or only set it to 1? "
+            "If you index with a whole array, NumPy touches each place only once.",
         ),
         Trap(
             lambda image: _histogram(image).astype(np.uint8),
@@ -198,7 +199,12 @@ EXERCISES = [
     _HISTOGRAM,
     _BINARIZE,
     replace(_HISTOGRAM, name="lab1_histogram_loops", rule=_with_loops),
-    replace(_HISTOGRAM, name="lab1_histogram_numpy", rule=_without_loops),
+    replace(
+        _HISTOGRAM,
+        name="lab1_histogram_numpy",
+        rule=_without_loops,
+        advice="np.bincount wants one long row of pixels, and can be told how many counts to give.",
+    ),
     replace(_BINARIZE, name="lab1_binarize_loops", rule=lambda measure: _with_loops(measure, 107)),
     replace(
         _BINARIZE, name="lab1_binarize_numpy", rule=lambda measure: _without_loops(measure, 107)
@@ -264,6 +270,10 @@ EXERCISES = [
             Trap(
                 _maximising(lambda w, m, v: (m[0] - m[1]) ** 2),
                 "Your criterion ignores how many pixels each class holds.",
+            ),
+            Trap(
+                _maximising(lambda w, m, v: w[0] * w[1] * (w[0] * m[0] - w[1] * m[1]) ** 2),
+                "Your means are only the sums of i p(i). What must each be divided by?",
             ),
             Trap(
                 _maximising(lambda w, m, v: -v.sum()),

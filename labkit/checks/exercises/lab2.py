@@ -86,6 +86,10 @@ def _pad_exercise(variant: dict[str, Any]) -> Exercise:
         sides = np.pad(np.zeros(image.shape), ((0, 0), margins[2:]), constant_values=1)
         return pad(image, *margins) * (np.outer(outside[:, 0], sides[0]) == 0)
 
+    def copied(image: Array, top: int, bottom: int, left: int, right: int) -> Array:
+        rows = np.vstack([image[:top], image, image[len(image) - bottom :]])
+        return np.hstack([rows[:, :left], rows, rows[:, rows.shape[1] - right :]])
+
     return Exercise(
         name="lab2_pad",
         reference=pad,
@@ -111,6 +115,7 @@ def _pad_exercise(variant: dict[str, Any]) -> Exercise:
                 lambda image, top, bottom, left, right: pad(image, bottom, top, right, left),
                 "Each margin is on the opposite side. Row 0 is the top, column 0 the left.",
             ),
+            Trap(copied, "Each margin is a plain copy of the strip beside it. Compare the table."),
             Trap(no_corners, "The sides are right, but the corners are empty."),
         ],
         advice="Solve it for one row first: which index from 0 to n - 1 does each index from "
@@ -178,6 +183,10 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
             Trap(
                 lambda i, w, a, c: surface(i, w, a, 0) * w.sum() - c,
                 "That is the weighted sum. What turns it into a mean?",
+            ),
+            Trap(
+                lambda i, w, a, c: surface(i, w, a, c / w.sum()),
+                "Your offset is divided by the weights too. Subtract it from the finished mean.",
             ),
             Trap(
                 lambda i, w, a, c: surface(i, w, a, 0) * w.mean() - c,
@@ -319,6 +328,10 @@ EXERCISES = [
                 "Is the division inside the root?",
             ),
             Trap(
+                lambda a, b: _rms(a, b) * a.shape[1] ** 0.5,
+                "You divide by the number of rows. N is the number of pixels.",
+            ),
+            Trap(
                 lambda a, b: difference(a, b).standard_error,
                 "That is the standard error of the mean difference, which shrinks as the image "
                 "grows. The RMS does not.",
@@ -361,9 +374,8 @@ EXERCISES = [
                 "You add along the rows only. A second pass must go down the columns.",
             ),
         ],
-        advice="Solve it for one row first: add the first window up, then add the pixel that "
-        "enters and subtract the one that leaves. Do that to every row, and then to every column "
-        "of the result. With .T, one helper serves both passes.",
+        advice="Write the running sums of one row first, and try them on 1 2 4. Then look at "
+        "the row sums of the example, 3 6 and 24 48. How do they give 27 54?",
         forbidden=[*_FINISHED, "cv2.integral", "numpy.convolve", "scipy.ndimage.uniform_filter*"],
         rule=_same_cost,
     ),

@@ -64,6 +64,12 @@ def _squares_in_8_bits(root: Callable[[Array], Array], pixels: Array, axis: int)
     return root((pixels**2 % 256).mean(axis) - pixels.mean(axis) ** 2)
 
 
+def _short_windows(image: Array, window: int, *, method: str) -> tuple[Array, ...]:
+    pixels = _windows(image, window).reshape(*image.shape, window, window)[..., :-1, :-1]
+    statistics: Any = (np.min, np.max) if method == "Bernsen" else (np.mean, np.std)
+    return tuple(statistic(pixels, axis=(2, 3)) for statistic in statistics)
+
+
 def _random_window(rng: np.random.Generator) -> Case:
     return random_image(rng, 5, 8), int(rng.choice([3, 5]))
 
@@ -98,6 +104,10 @@ def _statistics_exercise(method: str) -> Exercise:
         real=lambda: (_print(), 7),
         tolerance=1e-3,
         traps=[
+            Trap(
+                partial(_short_windows, method=method),
+                "Your windows lack their last row and column. A slice stops before its end.",
+            ),
             Trap(lambda image, window: statistics(image, window)[::-1], "The two are swapped."),
             *(Trap(partial(statistics, mode=mode), hint) for mode, hint in _borders(method)),
             *(

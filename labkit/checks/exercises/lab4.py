@@ -1,5 +1,6 @@
 """The variants and exercises of lab 4, contours and chain codes."""
 
+from functools import partial
 from typing import Any
 
 import cv2
@@ -71,25 +72,26 @@ def _stop_early(mask: Mask) -> str:
     return contour.code[: visits[1]] if len(visits) > 1 else contour.code
 
 
-def _late_after_diagonals(mask: Mask) -> str:
-    """The code of a tracer that begins every search at d + 7."""
+def _late_after_diagonals(mask: Mask, *, after_even: int = 7) -> str:
+    """The code of a tracer that begins its search at d + 7 after an odd move too."""
     padded, start = np.pad(mask, 1), np.add(_start(mask), 1)
-    point, d, code = start, 6, ""
+    point, begin, code = start, 5, ""
     while len(code) < 8 * mask.size:
-        order = [(d + 7 + turn) % 8 for turn in range(8)]
+        order = [(begin + turn) % 8 for turn in range(8)]
         d = next((each for each in order if padded[tuple(point + STEPS[each])]), -1)
         if d < 0 or (code[:1] == str(d) and (point == start).all()):
             return code
         point, code = point + STEPS[d], code + str(d)
+        begin = d + (7 if d % 2 else after_even)
     raise ValueError("this tracer never comes back to its first move")
 
 
-def _trace_all(mask: Mask, *, keep_holes: bool = True) -> list[Contour]:
+def _trace_all(mask: Mask, *, keep_holes: bool = True, region: Any = fill) -> list[Contour]:
     borders = []
     while mask.any():
         border = trace(mask)
         borders.append(border)
-        inside = fill(border, mask.shape)
+        inside = region(border, mask.shape)
         mask = mask ^ inside if keep_holes else mask & ~inside
     return borders
 
@@ -200,6 +202,7 @@ EXERCISES = [
                 "111",
                 "010/101",
                 "100/010/001",
+                "000/010/101",
                 "111/111/111",
                 "1",
             )
@@ -221,10 +224,13 @@ EXERCISES = [
                 lambda mask: _trace(mask)[:-1],
                 "The last move is missing. The code must lead back to the start.",
             ),
-            Trap(
-                _late_after_diagonals,
-                "After a diagonal move your search begins one direction too late, and misses a "
-                "neighbour. Read rule 2 again: which d are odd?",
+            *(
+                Trap(
+                    partial(_late_after_diagonals, after_even=turns),
+                    "After a diagonal move your search begins one direction too late, and misses "
+                    "a neighbour. Read rule 2 again: which d are odd?",
+                )
+                for turns in (6, 7)
             ),
             Trap(
                 _clockwise,
@@ -306,12 +312,16 @@ EXERCISES = [
                 "pixels should become object.",
             ),
             Trap(
+                partial(_trace_all, region=edge_image),
+                "You flip only the border's own pixels. Rule 2 flips all that it encloses.",
+            ),
+            Trap(
                 lambda mask: [(border.start, border.code) for border in _trace_all(mask)],
                 "The borders are right. The task asks for an lk.Contour for each.",
             ),
         ],
-        advice="Work on a copy of the mask, and print it after each round. For two masks, != is "
-        "True where exactly one of them is True: that flips the first wherever the second is True.",
+        advice="Trace and flip the same copy of the mask, and print it after each round. For two "
+        "masks, != flips the first wherever the second is True.",
         allowed=["labkit.fill", "labkit.Contour"],
     ),
 ]

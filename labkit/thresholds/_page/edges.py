@@ -15,8 +15,8 @@ _BLUR = 1 / 6  # stroke widths
 _FAINTEST_INK = 0.08  # as a share of the paper's brightness
 _ABOVE_NOISE = 5.5  # times the paper's median strength; Gaussian noise gets there once in 2**30
 
-_STRONG = 0.8  # as a share of the median strength of the ridges above Otsu's threshold
-_DARK = 0.5  # as a share of the darkest ink in the neighbourhood
+_STRONG = 0.75  # as a share of the median strength of the ridges above Otsu's threshold
+_DARK = 0.55  # as a share of the darkest ink in the neighbourhood
 _NEIGHBOURHOOD = 10  # stroke widths
 
 _SHARP = 0.87  # as a share of the strong edges' sharpness
