@@ -58,8 +58,9 @@ def test_a_title_enlarges_its_panel_and_a_button_fills_the_screen(notebook):
     title.click()
     wait_for(explorer, "Math.abs(mask.width - image.width) < 2")
 
+    before = explorer.evaluate(_BOXES)[1]["width"]
     explorer.get_by_role("button", name="Full screen").click()
-    wait_for(explorer, "document.fullscreenElement === explorer && mask.width > 560")
+    wait_for(explorer, f"document.fullscreenElement === explorer && mask.width > {before}")
     expect(explorer).to_have_css("font-size", "21px")  # 1.5 % of the width
     explorer.get_by_role("button", name="Leave full screen").click()
     wait_for(explorer, "!document.fullscreenElement && fits")
