@@ -105,6 +105,26 @@ def _forgotten_record(node: Any) -> bool:
     return False
 
 
+def _equals_for_assign(node: Any) -> bool:
+    cured = False
+    for block in (getattr(node, "body", None), getattr(node, "orelse", None)):
+        for at, statement in enumerate(block if isinstance(block, list) else []):
+            match statement:
+                case ast.Expr(value=ast.Compare(left=target, ops=[ast.Eq()], comparators=[value])):
+                    target.ctx = ast.Store()  # type: ignore[attr-defined]
+                    block[at], cured = ast.Assign([target], value), True  # type: ignore[index]
+    return cured
+
+
+def _uncalled_method(node: Any) -> bool:
+    methods = ("flatten", "ravel", "copy", "sum", "mean", "std", "var", "min", "max", "any")
+    arguments = node.args if isinstance(node, ast.Call) else []
+    places = [at for at, each in enumerate(arguments) if getattr(each, "attr", "") in methods]
+    for at in places:
+        arguments[at] = filled("x()", x=arguments[at])
+    return bool(places)
+
+
 def _called(node: Any) -> str:
     function = node.func if isinstance(node, ast.Call) else None
     return getattr(function, "attr", None) or getattr(function, "id", "")
@@ -154,6 +174,11 @@ _SLIPS = {
         _zero_for_none,
         "To Python the number 0 is false, as None is. So your test takes a real 0 for no answer.",
     ),
+    "the == on a line of its own": (
+        _equals_for_assign,
+        "A line of yours only compares, with ==, and throws the answer away. To store, write =.",
+    ),
+    "the method": (_uncalled_method, "A method needs round brackets to be called, as in x.sum()."),
     "the if": (
         _forgotten_record,
         "You compare with the best value so far, but never store a new best value.",

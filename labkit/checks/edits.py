@@ -166,6 +166,8 @@ def _omissions(node: Any, parent: ast.AST, names: set[str]) -> Changes:
     if counts or is_term:
         for template in ("x + 1", "x - 1"):
             yield "whether something is off by one", filled(template, x=node)
+    if isinstance(parent, ast.Assign) and isinstance(node, ast.BinOp):
+        yield "whether the number can pass 7", filled("x % 8", x=node)
     if isinstance(parent, ast.Compare):
         for template in ("str(x)", "int(x)"):
             yield "the types of what you compare", filled(template, x=node)
@@ -201,7 +203,11 @@ def _moves(node: Any, outer: list[tuple[list[Any], int]]) -> Iterator[Edit]:
                     targets.append((loop.body, 0))
                     targets += [(each.body, 0) for each in loop.body if isinstance(each, ast.For)]
             is_early = isinstance(statement, ast.Return) and outer
-            what = "the indentation of return" if is_early else "which block this line belongs in,"
+            what = (
+                "the indentation of return"
+                if is_early
+                else "the place and the indentation of the statement"
+            )
             for target, at in targets:
                 target.insert(at, block.pop(index))
                 try:

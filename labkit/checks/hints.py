@@ -34,7 +34,7 @@ _PLAIN_ERRORS = {
     "^AttributeError: (?!'NoneType)": "That object has nothing of that name. Check the spelling, "
     "and whether it is a list, an array or a single number.",
     "truth value of an array": "if, and, or, not, min and max want single values, and got a whole "
-    "array. For arrays, NumPy has np.where, &, |, ~, np.minimum and np.maximum.",
+    "array. Is an index missing? For whole arrays, NumPy has np.where, &, |, ~ and np.minimum.",
     "indices must be integers|only integers|must be of integer|interpreted as an integer": "An "
     "index or a size must be an int. The operator / always gives a float, a shape is a tuple, and "
     "a digit from a string is still a string.",
@@ -66,8 +66,8 @@ _OTHER_ERRORS = {
     "^Runaway": "Follow your loop by hand on this input. What should make it end, and does "
     "anything in the loop bring that nearer?",
     "^UnboundLocalError": "On this input, that variable is read before it has been given a value.",
-    "^IndexError": "An index does not fit its array. Print both: the row comes first, and n items "
-    "have the indices 0 to n - 1.",
+    "^IndexError": "An index does not fit its array. Print both: n items have the indices 0 to "
+    "n - 1, and in an image the row comes first.",
     "broadcast|must match|same shape|same length": "Two arrays on that line differ in shape. Print "
     "their shapes, and work out by hand what each should be.",
     "NoneType": "A value on that line is None. Which variable is it, and where did it get that?",
@@ -83,10 +83,11 @@ def hints(function: Any, calls: Sequence[Call], shown: Call) -> tuple[str | None
     """The hint, and the fuller one that is folded under it. `shown` is the call on display."""
     exercise = shown.exercise
     may_call = not reaches_out(function) and getattr(shown.error, "reason", "") != "memory"
+    plain = _explained(shown, _PLAIN_ERRORS)
     certain = (
         unwritten_helper(function)
         or next((trap.hint for trap in exercise.traps if _falls_into(trap, calls)), None)
-        or _unused_argument(function, len(shown.case))
+        or (None if plain else _unused_argument(function, len(shown.case)))
         or (_remembers(function, calls) if may_call else None)
     )
     repair = find_repair(function, calls, 0.3 if certain else 2) if may_call else None
@@ -94,7 +95,7 @@ def hints(function: Any, calls: Sequence[Call], shown: Call) -> tuple[str | None
     first = (
         certain
         or (repair.lesson if repair else None)
-        or _explained(shown, _PLAIN_ERRORS)
+        or plain
         or (_needs_floats(function, calls) if may_call else None)
         or common_situation(calls)
         or common_relation(calls)
@@ -149,7 +150,7 @@ def _falls_into(trap: Trap, calls: Sequence[Call]) -> bool:
             spared += 1
         else:
             return False
-    return explained >= 2 + 4 * spared
+    return explained >= 2 + 2 * spared
 
 
 def _unused_argument(function: Any, count: int) -> str | None:

@@ -3,9 +3,11 @@
 import sys
 from collections import Counter
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from types import CodeType, FrameType
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -36,21 +38,27 @@ class Work:
     def count(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call the function, and raise `TooLong` after `limit` lines."""
         tracer, profiler = sys.gettrace(), sys.getprofile()
-        sys.setprofile(self._method if self.limit == np.inf else None)
+        measures = self.limit == np.inf  # With a limit, only the lines matter.
+        adders = {name: self._counting(getattr(np, name)) for name in _SUMS}
+        sys.setprofile(self._method if measures else None)
         sys.settrace(self._enter)
         try:
-            return function(*arguments)
+            with patch.multiple(np, **adders) if measures else nullcontext():
+                return function(*arguments)
         finally:
             sys.settrace(tracer)
             sys.setprofile(profiler if callable(profiler) else None)
 
+    def _counting(self, adder: Callable[..., Any]) -> Callable[..., Any]:
+        def counted(values: Any, *rest: Any, **options: Any) -> Any:
+            if is_students(sys._getframe(1).f_code.co_filename):
+                self.summed += getattr(values, "size", 0)
+            return adder(values, *rest, **options)
+
+        return counted
+
     def _enter(self, frame: FrameType, _event: str, _: object) -> Any:
-        if is_students(frame.f_code.co_filename):
-            return self._line
-        caller = frame.f_back
-        if frame.f_code.co_name in _SUMS and caller and is_students(caller.f_code.co_filename):
-            self.summed += np.size(next(iter(frame.f_locals.values()), ()))
-        return None
+        return self._line if is_students(frame.f_code.co_filename) else None
 
     def _line(self, frame: FrameType, event: str, _: object) -> Any:
         if event == "line":

@@ -2,6 +2,7 @@
 
 import _thread
 import re
+import signal
 import sys
 import threading
 import time
@@ -127,6 +128,7 @@ def test_an_endless_loop_is_stopped_and_the_explorer_lives_on(how, send, monkeyp
     if how == "Stop":
         send(explorer, "press", label="Stop")
     if how == "Interrupt":
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
         with pytest.raises(KeyboardInterrupt):
             threading.Timer(0.2, _thread.interrupt_main).start()
             explorer.result  # noqa: B018

@@ -336,7 +336,7 @@ EXERCISES = [
         },
         advice="range can count in steps of a tile, and a slice that reaches past the edge just "
         "stops there. One pair of slices cuts a tile from the image, and names its place in the "
-        "mask. Find the whole image's threshold once, before the loops.",
+        "mask. Keep the whole image's threshold in a variable of its own.",
         allowed=["labkit.threshold_otsu", "labkit.binarize"],
         seconds=6,
     ),

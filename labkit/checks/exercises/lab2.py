@@ -97,6 +97,8 @@ def _pad_exercise(variant: dict[str, Any]) -> Exercise:
             (grey([[1, 2, 3]]), 0, 0, 2, 0),
             (grey([[1, 2, 3]]), 0, 0, 0, 2),
             (grey([[1], [2], [3]]), 2, 1, 0, 0),
+            (grey([[1], [2], [3]]), 1, 0, 0, 0),
+            (grey([[1], [2], [3]]), 0, 1, 0, 0),
             (grey([[1, 2], [3, 4]]), 1, 1, 1, 1),
             (grey([[1, 2], [3, 4]]), 0, 0, 0, 0),
         ],
@@ -120,7 +122,11 @@ def _pad_exercise(variant: dict[str, Any]) -> Exercise:
         ],
         advice="Solve it for one row first: which index from 0 to n - 1 does each index from "
         "-left to n - 1 + right copy? The same rule then serves for rows and for columns.",
-        situations={"a margin is 0.": lambda image, *margins: 0 in margins},
+        situations={
+            "a margin is 0.": lambda image, *margins: 0 in margins,
+            "there is a margin at the top or on the left.": lambda image, *m: m[0] or m[2],
+            "there is a margin at the bottom or on the right.": lambda image, *m: m[1] or m[3],
+        },
         forbidden=["numpy.pad", "cv2.copyMakeBorder", "cv2.borderInterpolate"],
     )
 
@@ -138,6 +144,12 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
     weights, anchor = np.outer(side, side), divmod(variant["position"] - 1, size)
     lopsided = np.array([[1, 0, 2], [0, 1, 0], [3, 0, 1]])
     square = grey([[10, 200, 30], [250, 50, 160], [70, 180, 91]])
+
+    def shifted_twice(image: Array, weights: Array, anchor: tuple[int, int], c: float) -> Array:
+        (top, left), (rows, cols) = anchor, weights.shape
+        padded = _pad(image, top, rows - 1 - top, left, cols - 1 - left, border=variant["border"])
+        windows = sliding_window_view(np.roll(padded, anchor, (0, 1)), weights.shape)
+        return (windows * weights).sum(axis=(2, 3)) / weights.sum() - c
 
     def random(rng: np.random.Generator) -> Case:
         place = anchor if rng.random() < 0.6 else (size // 2, size // 2)
@@ -178,6 +190,11 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
             *(
                 Trap(partial(_surface, border=other), hint)
                 for other, hint in _other_borders(variant["border"]).items()
+            ),
+            Trap(
+                shifted_twice,
+                "You subtract the anchor in the padded image. The margins have already moved "
+                "every pixel by just that much.",
             ),
             Trap(lambda i, w, a, c: surface(i, w, a, -c), "Look at the sign of the offset."),
             Trap(

@@ -221,6 +221,6 @@ class Explorer(State):
             code=self.code,
             taken=output.has_picture,
             epoch=self._epoch,
-            files="image" in self.controls,
+            files="image" in self.controls and "image" not in frame.hidden,
             speed=self._speed if self._player and self._player not in frame.hidden else 0,
         )
