@@ -18,7 +18,7 @@ lk.save_image("photo.png", cv2.resize(lk.sample("stained_page"), (4000, 3000)))
 photo = lk.load_image("photo.png")
 ink = lk.binarize_page(photo)
 lk.explore.local(photo)"""
-STUDENTS = {"ann": LESSON, "bo": "08_real_pages.ipynb", "cy": "own_photo.ipynb"}
+STUDENTS = {"ann": LESSON, "bo": "05_local_windows.ipynb", "cy": "own_photo.ipynb"}
 # The recipe is used as it stands. These lines stand in for real accounts, and keep it on loopback.
 HUB_SETTINGS = """\
 load_subconfig({recipe!r})
