@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,7 +43,8 @@ def definitions(code: Iterable[str], **namespace: Any) -> dict[str, Any]:
     namespace["__name__"] = "notebook"
     for node in _statements(code):
         if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef) or _is_constant(node):
-            exec(compile(ast.Module([node], []), "<notebook>", "exec"), namespace)
+            with suppress(NameError):  # A measurement's function may have a computed default.
+                exec(compile(ast.Module([node], []), "<notebook>", "exec"), namespace)
     return namespace
 
 

@@ -23,7 +23,9 @@ def as_image(image: ArrayLike, name: str = "image") -> Array:
             f"{name} holds NaN or infinite values: replace them, as np.nan_to_num does"
         )
     check_unmasked(image, name)
-    return array.astype(array.dtype.newbyteorder("="), copy=False)
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)
+    # On Windows a long double is a float64 under another name, which OpenCV does not know.
+    return array.view(np.float64) if (array.dtype.char, array.itemsize) == ("g", 8) else array
 
 
 def as_pixels(image: ArrayLike) -> Array:

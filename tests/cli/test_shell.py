@@ -19,6 +19,9 @@ SHELLS = ["cmd", "powershell", "pwsh"] if WINDOWS else ["sh", "bash", "zsh", "fi
 @pytest.mark.parametrize("shell", [shell for shell in SHELLS if shutil.which(shell)])
 @pytest.mark.parametrize("folder", ["course(1)", "Мой курс", "Ann's & Bob’s $HOME; `x`"])
 def test_a_command_runs(tmp_path, monkeypatch, shell, folder):
+    if shell == "powershell" and not subprocess.check_output([shell, "-c", "echo 1"]):
+        pytest.skip("this is Wine's PowerShell, which runs nothing")
+    folder = folder.replace(os.pathsep, "")  # venv refuses it.
     venv.create(tmp_path / folder, symlinks=not WINDOWS)
     python = str(tmp_path / folder / ("Scripts/python.exe" if WINDOWS else "bin/python"))
     (tmp_path / "echo.py").write_text("import json, sys; print(json.dumps(sys.argv[1:]))")

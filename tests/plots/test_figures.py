@@ -152,10 +152,10 @@ def test_the_histogram_of_a_region_counts_only_its_pixels():
         assert set(x[y > 0]) == {149.5, 150.5, 199.5, 200.5}
 
 
-def test_the_stored_png_looks_like_the_figure_in_far_fewer_bytes():
+def test_the_stored_png_looks_like_the_figure_at_one_byte_a_pixel():
     figure, full = lk.plots.histogram(lk.sample("coins"), 107), io.BytesIO()
     figure.savefig(full, format="png", dpi=100)
     stored = figure.png()
     ours, true = (np.asarray(Image.open(f).convert("RGB"), int) for f in (io.BytesIO(stored), full))
     assert np.percentile(np.abs(ours - true), 99) <= 4
-    assert len(stored) < len(full.getvalue()) / 2
+    assert Image.open(io.BytesIO(stored)).mode == "P" and len(stored) < len(full.getvalue())

@@ -120,4 +120,5 @@ def wine(trial: Trial) -> None:
     units = [f"tests/{name}" for name in ("chains", "checks", "explore", "images", "plots")]
     units += [f"tests/{name}" for name in ("study", "thresholds", "test_metrics.py")]
     units += [f"tests/cli/test_{name}.py" for name in ("init", "shell", "start")]
+    units += ["--ignore=tests/checks/test_grading.py"]  # nbgrader wants a real alembic.exe.
     trial.test(*python, "-m", "pytest", paths=units)

@@ -161,6 +161,7 @@ def _surface_exercise(variant: dict[str, Any]) -> Exercise:
         small=[
             (grey([[10, 20, 61]]), np.array([[1, 1, 1]]), (0, 2), 0),
             (grey([[10, 20, 61]]), np.array([[1, 2, 5]]), (0, 1), 3),
+            (grey([[0, 2, 7]]), np.array([[1, 1, 1]]), (0, 0), 10),
             (square, np.ones((3, 3), int), (0, 2), 0),
             (square, lopsided, (1, 0), 10),
             (square, lopsided, (2, 1), 0),

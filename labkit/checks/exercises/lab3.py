@@ -279,10 +279,12 @@ def _mask_exercise(method: str) -> Exercise:
     stroke = np.array([[98.2, 121.5, 101.3], [104.6, 118.1, 95.7], [111.4, 123.9, 100.2]])
     # Some pixels equal their threshold exactly, however it is rounded.
     tied = np.array([[0.0, 0, 0, 1, 2] if method == "Niblack" else [2.0, 2, 2, 1, 0]] * 3)
+    # A range just below Bernsen's contrast of 60.
+    near = [np.array([[0, 255, 255, 195.5, 195.5]] * 3)] if method == "Bernsen" else []
     return Exercise(
         name="lab3_mask",
         reference=right,
-        small=[(image, 3, value) for image in (stroke, tied) for value in values],
+        small=[(image, 3, value) for image in (stroke, tied, *near) for value in values],
         random=random,
         real=lambda: (noisy(10).image[_CROP], 7, values[0]),
         traps=traps,
