@@ -8,7 +8,6 @@ import copy
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -114,15 +113,6 @@ def is_unwritten(function: Any) -> bool:
     steps = [step for each in own_functions(function)[:1] for step in instructions(each.__code__)]
     reads = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_CLOSURE")
     return not any(step.opname.startswith(reads) for step in steps)
-
-
-def has_return(function: Any) -> bool:
-    """Whether the function has a return of something that it works out."""
-    steps = [step for each in own_functions(function)[:1] for step in instructions(each.__code__)]
-    return any(
-        step.opname == "RETURN_VALUE" and before.opname != "LOAD_CONST"
-        for before, step in pairwise(steps)
-    )
 
 
 def unwritten_helper(function: Any) -> str | None:

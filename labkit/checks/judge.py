@@ -13,8 +13,8 @@ import numpy as np
 from labkit._student_code import Runaway, students_line
 from labkit.checks.compare import describe, differing, numbers, same, wrong_form
 from labkit.checks.exercise import Case, Exercise, size
-from labkit.checks.hints import has_return, hints, is_unwritten, unwritten_helper
-from labkit.checks.repair import reaches_out
+from labkit.checks.hints import hints, is_unwritten, unwritten_helper
+from labkit.checks.repair import has_return, reaches_out
 from labkit.checks.result import Block, Result, Shown, Verbatim, as_text, is_picture
 from labkit.checks.watch import Call, watch
 from labkit.checks.work import Work

@@ -65,6 +65,13 @@ def reaches_out(function: Any) -> bool:
     return any(step.opcode in dis.hasname and step.argval in _REACHES_OUT for step in steps)
 
 
+def has_return(function: Any) -> bool:
+    """Whether the function has a return of something that it works out."""
+    tree = _tree(function) if _is_own(function) else None
+    values = [node.value for node in ast.walk(tree or ast.Pass()) if isinstance(node, ast.Return)]
+    return any(value and not isinstance(value, ast.Constant) for value in values)
+
+
 def find_repair(function: Any, calls: Sequence[Call], seconds: float) -> Repair | None:
     """The first edit after which the function passes, if `seconds` of work find one."""
     trees = {each: tree for each in own_functions(function) if (tree := _tree(each))}

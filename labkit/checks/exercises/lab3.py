@@ -299,6 +299,8 @@ def _amplitude(clean: Array, truth: Mask) -> float:
 
 
 def _sigma(clean: Array, truth: Mask, snr: float) -> float:
+    if _amplitude(clean, truth) <= 0:
+        raise ValueError("the object must be brighter than the background")
     return _amplitude(clean, truth) / 10 ** (snr / 20)
 
 
@@ -374,7 +376,8 @@ def _measure_exercise(measure: str) -> Exercise:
             (row, np.array([marks], bool))
             for marks in ([0, 0, 1, 1], [1, 1, 1, 0], [0, 1, 0, 0], [1, 1, 1, 1], [0, 0, 0, 0])
         ]
-        + [(_STEPS, np.full((3, 3), marked)) for marked in (False, True)],
+        + [(_STEPS, np.full((3, 3), marked)) for marked in (False, True)]
+        + [(grey([[0, 90, 255, 40]]), np.array([[True, True, True, False]]))],
         random=_random_marking,
         real=lambda: (noisy(10).image[_CROP], sample_truth("faint_text")[_CROP]),
         traps=[
