@@ -51,10 +51,8 @@ class DescribedFigure(Figure):
         file = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _HARMLESS)
-            self.savefig(file, format="rgba", dpi=100)
-        width = int(self.get_figwidth() * 100 + 1e-6)
-        pixels = np.frombuffer(file.getvalue(), np.uint8).reshape(-1, width, 4)
-        return _small_png(pixels[..., :3])
+            self.savefig(file, format="tiff", dpi=100)  # which is quick, being uncompressed
+        return _small_png(np.asarray(Image.open(file))[..., :3])
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
         png = self.png()

@@ -14,6 +14,8 @@ def test_every_cell_is_pictured_or_reported(browser, tmp_path):
         assert whole >= 3
 
         # A last cell that is not drawn must not be taken for the end of the page.
-        notebook.page.evaluate("panel.content.widgets.at(-1).node.style.display = 'none'")
+        notebook.page.add_style_tag(
+            content="[data-windowed-list-index='3'] {display: none !important}"
+        )
         assert screenshots.save_page(notebook, tmp_path / "part") == ["cells in no picture: [3]"]
         assert len(list(tmp_path.glob("part-page-*.png"))) >= 2
