@@ -39,7 +39,7 @@ class Work:
         """Call the function, and raise `TooLong` after `limit` lines."""
         tracer, profiler = sys.gettrace(), sys.getprofile()
         measures = self.limit == np.inf  # With a limit, only the lines matter.
-        adders = {name: self._counting(getattr(np, name)) for name in _SUMS}
+        adders: dict[str, Any] = {name: self._counting(getattr(np, name)) for name in _SUMS}
         sys.setprofile(self._method if measures else None)
         sys.settrace(self._enter)
         try:
