@@ -51,10 +51,9 @@ def is_unwritten(path, index):
 
 
 def place(slider):
-    """Where a slider's handle is, from 0 to 1."""
-    handle = slider.locator(".noUi-handle")
-    low, now, high = (float(handle.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max"))
-    return (now - low) / (high - low)
+    """Where a slider's handle is, from 0 to 1. Its aria-valuenow has only one decimal."""
+    style = slider.locator(".noUi-origin").get_attribute("style")  # from -1000 % to 0
+    return round(1 + float(re.search(r"translate\((\S+)%", style)[1]) / 1000, 6)
 
 
 def check_names(explorer):
