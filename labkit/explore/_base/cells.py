@@ -1,5 +1,6 @@
 """Which cell of the notebook is running, and what to do when it runs again."""
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -22,5 +23,8 @@ def before_next_run(cell: str, action: Callable[[], object]) -> None:
 
 
 def _about_to_run(info: Any) -> None:
-    for action in _waiting.pop(info.cell_id, []):
+    actions = _waiting.pop(info.cell_id, [])
+    for action in actions:
         action()
+    if actions:
+        gc.collect()  # A matplotlib figure refers to itself, and would keep megabytes for long.
