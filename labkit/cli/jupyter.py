@@ -9,7 +9,10 @@ from typing import Any
 from labkit.cli.work_folder import note_opening
 
 _FIRST_LESSON = "00_start_here.ipynb"
-_ANNOUNCEMENTS = "@jupyterlab/apputils-extension:announcements"
+_SWITCHED_OFF = (
+    "@jupyterlab/apputils-extension:announcements",  # the news question and the update notice
+    "@jupyterlab/application-extension:faviconbusy",  # fetches the tab's icon at each slider step
+)
 
 
 def open_course(folder: Path, options: list[str]) -> None:
@@ -31,7 +34,7 @@ def open_course(folder: Path, options: list[str]) -> None:
 
     root = f"--ServerApp.root_dir={folder.resolve()}"
     server = LabApp.initialize_server(argv=[root, *options], config=defaults)
-    server.web_app.settings.setdefault("page_config_hook", _without_pop_ups)
+    server.web_app.settings.setdefault("page_config_hook", _quiet_page)
     with tempfile.TemporaryDirectory(prefix="labkit-") as kernels:
         # Notebooks ask for "python3", a name that another Python may have registered.
         write_kernel_spec(Path(kernels, "python3"))
@@ -39,7 +42,7 @@ def open_course(folder: Path, options: list[str]) -> None:
         server.start()
 
 
-def _without_pop_ups(handler: object, page: dict[str, Any]) -> dict[str, Any]:
-    """Switch off the news question, the update notice and the offer to rebuild JupyterLab."""
-    disabled = [*page.get("disabledExtensions", []), _ANNOUNCEMENTS]
+def _quiet_page(handler: object, page: dict[str, Any]) -> dict[str, Any]:
+    """Switch off what interrupts or slows a lesson, and the offer to rebuild JupyterLab."""
+    disabled = [*page.get("disabledExtensions", []), *_SWITCHED_OFF]
     return {**page, "disabledExtensions": disabled, "buildCheck": False}

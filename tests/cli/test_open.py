@@ -26,6 +26,7 @@ def describe(server):
         "open_browser": server.open_browser,
         "base_url": server.base_url,
         "page": server.default_url,
+        "off": server.web_app.settings["page_config_hook"](None, {"disabledExtensions": ["own"]}),
         "kernel": server.kernel_spec_manager.get_kernel_spec("python3").argv[0],
     }))
 
@@ -59,6 +60,8 @@ def test_defaults_and_then_options(tmp_path):
     assert first["allow_root"] and first["open_browser"]
     assert first["kernel"] == sys.executable
     assert first["page"] == "/lab/tree/00_start_here.ipynb"
+    off = {name.rpartition(":")[2] for name in first["off"]["disabledExtensions"]}
+    assert off == {"own", "announcements", "faviconbusy"}
 
     second = describe_server(tmp_path, "--no-browser", "--ServerApp.base_url", "/class/")
     assert not second["open_browser"] and second["base_url"] == "/class/"
