@@ -51,7 +51,7 @@ def false_alarm_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     25.0
     """
     mask, truth = _masks(mask, truth)
-    return _ratio(100 * np.count_nonzero(mask & ~truth), np.count_nonzero(~truth))
+    return _percent(mask, of=~truth)
 
 
 def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -76,7 +76,7 @@ def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     75.0
     """
     mask, truth = _masks(mask, truth)
-    return _ratio(100 * np.count_nonzero(truth & ~mask), np.count_nonzero(truth))
+    return _percent(~mask, of=truth)
 
 
 def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -99,7 +99,8 @@ def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.total_error([[1, 0, 1, 0, 0, 0]], truth=[[1, 1, 0, 0, 0, 0]])
     75.0
     """
-    return false_alarm_rate(mask, truth) + miss_rate(mask, truth)
+    mask, truth = _masks(mask, truth)
+    return _percent(mask, of=~truth) + _percent(~mask, of=truth)
 
 
 def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -314,6 +315,10 @@ def _image_and_mask(image: ArrayLike, mask: ArrayLike) -> tuple[Array, Mask]:
     image, mask = as_image(image), as_mask(mask)
     same_shape(image=image, mask=mask)
     return image.astype(np.float64, copy=False), mask
+
+
+def _percent(marked: Mask, of: Mask) -> float:
+    return _ratio(100 * np.count_nonzero(marked & of), np.count_nonzero(of))
 
 
 def _ratio(top: float | np.number, bottom: float | np.number) -> float:

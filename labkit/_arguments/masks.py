@@ -15,6 +15,8 @@ _BLACK_OBJECT = (
 
 def as_mask(mask: ArrayLike, name: str = "mask") -> Mask:
     """A 2-D bool array, True where `mask` is not zero. It may share memory with `mask`."""
+    if type(mask) is np.ndarray and mask.dtype == bool and mask.ndim == 2 and mask.size:
+        return mask  # A study scores hundreds of these for one step of a slider.
     array = as_image(mask, name)
     if array.dtype == bool:
         return array
@@ -32,13 +34,14 @@ def as_mask(mask: ArrayLike, name: str = "mask") -> Mask:
 
 def check_polarity(mask: Mask, truth: Mask) -> None:
     """Warn if the truth is mostly object, and the mask is far more like its opposite."""
-    seen = glance(truth)
-    if np.count_nonzero(seen) < 0.4 * seen.size or np.mean(seen != glance(mask)) < 0.1:
+    true = np.count_nonzero(truth)
+    false = truth.size - true
+    if not true > false >= 16 or np.mean(glance(truth) != glance(mask)) < 0.1:
         return
-    true, hits = np.count_nonzero(truth), np.count_nonzero(mask & truth)
-    false, alarms = truth.size - true, np.count_nonzero(mask) - hits
+    hits = np.count_nonzero(mask & truth)
+    alarms = np.count_nonzero(mask) - hits
     # The sum of both errors is 1 for a guess, and 2 for the opposite.
-    if true > false >= 16 and (1 - hits / true) + alarms / false > 1.3:
+    if (1 - hits / true) + alarms / false > 1.3:
         doubt(_BLACK_OBJECT)
 
 

@@ -1,5 +1,6 @@
 """The explorer of the error-versus-SNR study."""
 
+from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,9 +21,11 @@ from labkit.images.samples import sample
 from labkit.metrics import total_error
 from labkit.study import METHODS, METRICS, Search, Study, noisy, run, search
 from labkit.study.methods import TABLE, defaults
+from labkit.study.noise import Curves
 from labkit.study.tuning import describe
 
 _TUNABLE = {name: entry for name, entry in TABLE.items() if entry.ks_in_noise}
+_OPTIMAL = "Ideal observer", "Neyman-Pearson"  # told the light, so it cannot change their errors
 _WINDOWS = 7, 15, 31, 61, 121
 _CURVES = {"errors": ("err1", "err2", "total"), "scores": ("uniformity", "contrast", "total")}
 _LIMITS = {"err1": (-2, 62), "uniformity": (0.35, 1.03), "contrast": (0, 0.62)}
@@ -107,13 +110,15 @@ class _Snr(Explorer):
         given: Any = {"image": text, "truth": truth, "light": v.light}
         scene = v.method, v.light
         tuned = partial(METHODS[name], **setting)
-        rest = {other: method for other, method in METHODS.items() if other != name}
+        optimal = {each: METHODS[each] for each in _OPTIMAL}
+        rest = {each: METHODS[each] for each in METHODS if each not in (name, *_OPTIMAL)}
         metrics = _CURVES[v.view]
         charted = {metric: METRICS[metric] for metric in metrics}
         measure: Callable[..., Study] = partial(run, snr=_SNRS, metrics=charted, trials=1, **given)
-        others = self._keep("others", lambda: measure(rest), *scene, metrics)
-        study = self._keep(
-            "study", lambda: _joined(others, measure({name: tuned})), others, setting
+        study = _joined(
+            self._keep("optimal", lambda: measure(optimal), v.view == "errors" or scene, metrics),
+            self._keep("others", lambda: measure(rest), *scene, metrics),
+            self._keep("tuned", lambda: measure({name: tuned}), *scene, metrics, setting),
         )
         grid = {"window": _WINDOWS, "k": _TUNABLE[v.method].ks_in_noise}
         found = self._keep(
@@ -160,14 +165,15 @@ def _k_slider(method: str) -> tuple[float, float, float]:
     return defaults(METHODS[entry.title])["k"], entry.ks_in_noise[0], entry.ks_in_noise[-1]
 
 
-def _joined(first: Study, second: Study) -> Study:
-    """Two studies of the same images as one, with the methods in their usual order."""
+def _joined(*studies: Study) -> Study:
+    """Studies of the same images as one, with the methods in their usual order."""
 
-    def join(a: Any, b: Any) -> Any:
-        return {metric: {name: (a[metric] | b[metric])[name] for name in METHODS} for metric in a}
+    def join(parts: list[Curves]) -> Curves:
+        merged = {metric: ChainMap(*(part[metric] for part in parts)) for metric in parts[0]}
+        return {metric: {name: merged[metric][name] for name in METHODS} for metric in merged}
 
-    errors = join(first.standard_errors, second.standard_errors)
-    return replace(first, scores=join(first.scores, second.scores), standard_errors=errors)
+    errors = join([study.standard_errors for study in studies])
+    return replace(studies[0], scores=join([s.scores for s in studies]), standard_errors=errors)
 
 
 def _chart(study: Study, metric: str, tuned: str, snr: float) -> Chart:

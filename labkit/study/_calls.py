@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -27,7 +28,9 @@ def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:
 
 def on_trials(name: str, method: Method) -> Callable[[Trial], Mask]:
     """The method as a function of a trial. It gets a copy, so it cannot spoil the image."""
-    wants_trial = "trial" in _parameters(method)
+    # A search makes many partials, whose own signatures are slow to work out.
+    bare = method.func if isinstance(method, partial) and not method.args else method
+    wants_trial = "trial" in _parameters(bare)
 
     def apply(trial: Trial) -> Mask:
         image = trial.image.copy()

@@ -107,9 +107,10 @@ class Source:
                 "the study needs both object and background: "
                 "pass an image with at least two grey levels, and a truth that marks part of it"
             )
-        if clean[self.truth].mean() < clean[~self.truth].mean():
-            clean = clean.min() + clean.max() - clean
         bright, dark = clean[self.truth], clean[~self.truth]
+        if bright.mean() < dark.mean():
+            clean = clean.min() + clean.max() - clean
+            bright, dark = clean[self.truth], clean[~self.truth]
         self.signal = float(bright.mean() - dark.mean())
         if self.signal <= 0 or np.ptp(clean) == 0:
             raise ValueError(

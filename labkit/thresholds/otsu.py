@@ -57,10 +57,10 @@ def threshold_otsu(image: ArrayLike) -> int | float:
     if levels.size == 1:
         return levels[0].item()
     x, _ = rescale(levels)  # Moving and scaling the levels keeps the best t, and avoids overflow.
-    p = counts / counts.sum()
-    w0, w1 = _up_to(p), _above(p)  # running sums, with one entry for each t
-    mean0, mean1 = _up_to(p * x) / w0, _above(p * x) / w1
-    between = w0 * w1 * (mean0 - mean1) ** 2
+    n0, n1 = _up_to(counts), _above(counts)  # running sums, with one entry for each t
+    sums = counts * x
+    mean0, mean1 = _up_to(sums) / n0, _above(sums) / n1
+    between = n0 * n1 * (mean0 - mean1) ** 2  # w0 = n0 / N, and a constant moves no maximum
     best = _first_maximum(between, levels, counts)  # between.argmax(), with ties judged exactly
     return levels[best].item()
 

@@ -1,6 +1,7 @@
 """The live view's Python half: panels go out as frames, which the scripts in view/ draw."""
 
 import json
+import math
 import zlib
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -118,7 +119,7 @@ class View(ipywidgets.Widget):
         numbers = np.asarray(values, "<f8")
         if numbers.size > _LONGEST_LIST:
             return self._name(values, "numbers", lambda: numbers)
-        return [x if np.isfinite(x) else None for x in numbers.ravel().tolist()]
+        return [x if math.isfinite(x) else None for x in numbers.ravel().tolist()]
 
     def _layer(self, layer: Layer) -> dict[str, Any]:
         data, palette = layer.data, list(layer.palette)

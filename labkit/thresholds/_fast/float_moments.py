@@ -32,9 +32,9 @@ def _from_running_sums(image: Array, footprint: Footprint, tile: Place) -> list[
     with np.errstate(all="ignore"):  # whatever overflows fails the test below
         block -= pivot
         shift, squares = (
-            cv2.boxFilter(terms, -1, footprint.shape[::-1], anchor=(0, 0), normalize=False)[inside]
+            add(block, -1, footprint.shape[::-1], anchor=(0, 0), normalize=False)[inside]
             / footprint.area
-            for terms in (block, block**2)
+            for add in (cv2.boxFilter, cv2.sqrBoxFilter)
         )
         variance, largest = squares - shift**2, squares.max()
     if _SAFE_SQUARES[0] < largest < _SAFE_SQUARES[1] and variance.min() > _LEAST_SHARE * largest:
