@@ -13,12 +13,13 @@ _WINDOW = 1.2  # stroke widths
 _OUTLINE_ON_EDGES = 0.6
 _CORE_DEPTH = 1.4  # times the depth of the edges
 _CORE_WIDTH = 0.6  # as a share of the stroke
+_BRIGHTER = 0.75
 
 # Each pair holds the value for a page in focus and for a blurred one.
 _SOFTNESS = 0.46, 0.5  # an edge's width over a stroke's
 _EDGE_WINDOW = _WINDOW, 2.5  # stroke widths; blur hides the edges inside a letter
-_TOWARDS_PAPER = 0.2, -0.2  # the steepest point is inside a sharp stroke, outside a blurred one
-_SHARPEN = 0.5, 6
+_TOWARDS_PAPER = 0.2, -0.4  # the steepest point is inside a sharp stroke, outside a blurred one
+_SHARPEN = 0.5, 8
 _SHARPEN_WINDOW = 3.5, 1  # stroke widths
 
 
@@ -42,12 +43,23 @@ def threshold_from_edges(flat: Array, edges: Mask, ridges: Ridges) -> Array:
     level *= 1 - towards_paper
     level += towards_paper * paper
     # Blur pales a hairline and darkens the eye of an 'e'. Lean the other way, as sharpening does.
-    lean: Array = cv2.blur(flat, (odd(window * width),) * 2, dst=work)
+    lean = _beside(ridges.smooth, odd(window * width), work)
     lean -= ridges.smooth
     lean *= sharpen
     level += lean
     np.copyto(level, elsewhere, where=~near)
     return level
+
+
+def _beside(picture: Array, window: int, out: Array) -> Array:
+    """The mean along the row or along the column, but mostly the brighter of the two.
+
+    The bar of an 8 is darker than what lies above and below it, yet paler than its own two ends.
+    A square window would let those cancel.
+    """
+    row, column = cv2.blur(picture, (window, 1)), cv2.blur(picture, (1, window))
+    brighter, darker = np.maximum(row, column, out=out), np.minimum(row, column, out=row)
+    return cv2.addWeighted(brighter, _BRIGHTER, darker, 1 - _BRIGHTER, 0, dst=out)
 
 
 def _mean_of_edges(edges: Mask, values: Array, window: int) -> tuple[Array, Mask]:
