@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from PIL import Image, ImageDraw
+from skimage.measure import label
 
 import labkit as lk
 
@@ -215,6 +216,18 @@ def test_blurred_rings_keep_their_holes(radius, width, blur):
     assert not mask[distance < radius / 3].any() and mask[abs(distance - radius) < 0.5].all()
 
 
+@pytest.mark.parametrize(
+    "across, down, side, blur", [(6, 11, 4, 2.2), (8, 13, 5, 2.2), (7, 12, 4, 2.6)]
+)
+@pytest.mark.parametrize("turns", [0, 1])
+def test_a_blurred_eight_keeps_its_bar_and_both_holes(across, down, side, blur, turns):
+    y, x = abs(ROWS % 60 - 30), abs(COLS % 60 - 30)
+    holes = (x <= across - side) & (y > 1) & (y <= down - side + 1)
+    eights = np.rot90((x <= across) & (y <= down) & ~holes, turns)
+    mask = lk.binarize_page(drawn([(eights, 30)], blur, noise=1))
+    assert label(~mask, connectivity=1).max() == label(~eights, connectivity=1).max()
+
+
 def test_a_letter_that_touches_a_fold_stays():
     fold = 1 - 0.6 * np.exp(-(((COLS - 205) / 9) ** 2))
     mask = lk.binarize_page(photograph(inked(200 * fold)))
@@ -247,6 +260,15 @@ def test_ink_from_the_back_is_left_out():
     mask = lk.binarize_page(page)
     assert mask[only_back].mean() < 0.01
     assert lk.metrics.f_measure(mask, writing()) > 92
+
+
+@pytest.mark.parametrize("scale, blur", [(0.4, 1), (0.5, 1), (0.6, 1.3)])
+def test_ink_from_the_back_of_a_small_picture_is_left_out(scale, blur):
+    front = writing(scale)
+    back = np.roll(front[:, ::-1], int(25 * scale), axis=0)
+    page = 200 * (1 - 0.7 * blurred(front, 0.5)) * (1 - 0.4 * blurred(back, blur))
+    mask = lk.binarize_page(photograph(page, noise=2))
+    assert mask[back & (blurred(front, 1) < 0.01)].mean() < 0.05 and mask[front].mean() > 0.95
 
 
 def test_one_word_on_a_large_noisy_sheet():

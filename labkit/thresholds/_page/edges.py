@@ -1,7 +1,7 @@
 """Step 3: the edges of the dark ink, and then those of any lighter ink."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import cv2
@@ -19,10 +19,11 @@ _STRONG = 0.75  # as a share of the median strength of the ridges above Otsu's t
 _DARK = 0.55  # as a share of the darkest ink in the neighbourhood
 _NEIGHBOURHOOD = 10  # stroke widths
 
-_SHARP = 0.87  # as a share of the strong edges' sharpness
+_SHARP = 0.85  # as a share of the strong edges' sharpness
 _ABOVE_GRAIN = 5  # times the strength of the smoothest paper nearby
-_BROAD_STROKE = 0.82  # the sharpness of one that is in focus
 _EVIDENCE = 35  # strength / grain, times the square root of the length in stroke widths
+_VERY_CLEAR = 3  # times the strength that is needed
+_FAIRLY_SHARP = 0.7  # takes the place of _SHARP for a very clear chain
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Ridges:
 
     index: Array  # in the page, counted row by row
     strength: Array  # about h for a clean step from 1 down to 1 - h
-    sharpness: Array  # strength / the contrast within half a stroke
+    sharpness: Array  # the fall within two pixels / the contrast within half a stroke
     darkness: Array  # of the ink beside it, as a share of the darkest in the neighbourhood
     grain: Array  # the strength of the smoothest paper nearby
     floor: Array  # a strength that neither noise nor a barely visible mark reaches
@@ -42,14 +43,19 @@ class Ridges:
     split: float  # Otsu's threshold of the whole page's strength
     paper: float  # the level of the flat page between the strokes
 
-    def picture(self, chosen: Mask) -> Mask:
+    def only(self, chosen: Mask) -> "Ridges":
+        measured = {name: value for name, value in vars(self).items() if np.ndim(value) == 1}
+        kept = np.flatnonzero(chosen)
+        return replace(self, **{name: value[kept] for name, value in measured.items()})
+
+    def picture(self) -> Mask:
         edges = np.zeros(self.smooth.shape, bool)
-        edges.ravel()[self.index[chosen]] = True
+        edges.ravel()[self.index] = True
         return edges
 
-    def chains(self, chosen: Mask) -> Array:
-        """For each ridge pixel, the number of its connected chain; 0 if it is not chosen."""
-        return label(self.picture(chosen))[1].ravel()[self.index]
+    def chains(self) -> Array:
+        """For each ridge pixel, the number of its connected chain."""
+        return label(self.picture())[1].ravel()[self.index].astype(np.intp)
 
 
 def find_ridges(flat: Array, background: Array, width: float) -> Ridges:
@@ -75,13 +81,16 @@ def find_ridges(flat: Array, background: Array, width: float) -> Ridges:
     coarse = divisor(background[::cell, ::cell])
     rows, cols = np.divmod(index, flat.shape[1])
     rough = cv2.convertScaleAbs(smooth, alpha=200)  # wide windows are far quicker in 8 bits
-    brightest = at_ridges(cv2.dilate(rough, square(width + 2))) / 200
-    darkest = at_ridges(cv2.erode(rough, square(width + 2))) / 200
+    across = square(max(width + 2, 7))  # a narrower window could not hold a soft edge
+    brightest = at_ridges(cv2.dilate(rough, across)) / 200
+    darkest = at_ridges(cv2.erode(rough, across)) / 200
     darkest_around = at_ridges(cv2.erode(rough, square(_NEIGHBOURHOOD * width))) / 200
+    # The blur that calms the noise would also hide which edges were soft already.
+    fall = np.hypot(*(at_ridges(cv2.Sobel(flat, -1, dx, 1 - dx)) for dx in (1, 0))) / 4
     return Ridges(
         index=index,
         strength=at_ridges(strength),
-        sharpness=at_ridges(strength) / np.maximum(brightest - darkest, 0.01),
+        sharpness=fall / np.maximum(brightest - darkest, 0.01),
         darkness=(paper - darkest) / np.maximum(paper - darkest_around, 0.01),
         grain=at_ridges(cv2.resize(smoothest, flat.shape[::-1])),
         floor=floor,
@@ -108,28 +117,29 @@ def strong_edges(ridges: Ridges) -> Mask:
     """Hysteresis: a chain must be strong somewhere, and is followed down to Otsu's threshold."""
     above = ridges.strength > np.maximum(ridges.split, ridges.floor / 2)
     if not above.any():
-        return ridges.picture(above)
-    high = np.maximum(_STRONG * np.median(ridges.strength[above]), ridges.floor)
-    followed = above & (ridges.darkness > _DARK)
-    chains = ridges.chains(followed)
-    strong = mean_by_label(chains, ridges.strength > high) > 0
+        return np.zeros(ridges.smooth.shape, bool)
+    high = _STRONG * np.median(ridges.strength[above])
+    ridges = ridges.only(above & (ridges.darkness > _DARK))
+    chains = ridges.chains()
+    strong = mean_by_label(chains, ridges.strength > np.maximum(high, ridges.floor)) > 0
     # JPEG leaves short, weak chains on blank paper.
     weak = mean_by_label(chains, ridges.strength) < _FAINTEST_INK
     short = np.bincount(chains) < 5 * ridges.width
-    return ridges.picture(followed & (strong & ~(short & weak))[chains])
+    return ridges.only((strong & ~(short & weak))[chains]).picture()
 
 
 def faint_edges(ridges: Ridges, strong: Mask) -> Mask:
     """The other chains that stand clear of the paper's grain and are as sharp as the strong ones.
 
-    Sharpness is strength / contrast. Lighter ink has less of both; blurred ink only less strength.
+    Sharpness is slope / contrast. Lighter ink has less of both; blurred ink only less slope.
     """
     is_strong = strong.ravel()[ridges.index]
     if not is_strong.any():
         return np.zeros_like(strong)
     low = np.minimum(_ABOVE_GRAIN * ridges.grain, ridges.floor)
-    followed = ~is_strong & (ridges.strength > low)
-    chains = ridges.chains(followed)
+    usual = ridges.sharpness[is_strong].mean()
+    ridges = ridges.only(~is_strong & (ridges.strength > low))
+    chains = ridges.chains()
     mean = partial(mean_by_label, chains)
     strength = mean(ridges.strength)
     length = np.maximum(np.bincount(chains), 1) / ridges.width
@@ -143,7 +153,6 @@ def faint_edges(ridges: Ridges, strong: Mask) -> Mask:
     clear &= strength > mean(ridges.shade)  # a square closing leaves slivers along a round shadow
 
     # Hairlines seem sharper than broad strokes. Do not hold that against a very clear chain.
-    usual = ridges.sharpness[is_strong].mean()
-    usual = np.where(strength > 2 * needed, min(usual, _BROAD_STROKE), usual)
-    sharp = mean(ridges.sharpness) > _SHARP * usual
-    return ridges.picture(followed & (clear & sharp)[chains])
+    share = np.where(strength > _VERY_CLEAR * needed, _FAIRLY_SHARP, _SHARP)
+    sharp = mean(ridges.sharpness) > share * usual
+    return ridges.only((clear & sharp)[chains]).picture()

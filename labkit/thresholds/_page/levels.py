@@ -9,8 +9,8 @@ import numpy as np
 from labkit._arguments import Array, as_choice, full_scale
 from labkit.thresholds._page.tools import cells, spread
 
-_THUMBNAIL = 400  # pixels along the side of a square page, at most
-_MEDIAN_WINDOW = 33  # on the thumbnail
+_THUMBNAIL = 256  # pixels along the side of a square page, at most
+_MEDIAN_WINDOW = 21  # on the thumbnail
 _UNSEEN = 8  # of 255 levels: a mark that faint has no vote
 _CLEARLY = 1.5  # bright marks must outweigh dark ones by this much
 

@@ -1,6 +1,7 @@
 """Steps 4 and 5: from the edges to a threshold, and from its pieces to the mask."""
 
 import math
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,14 +14,19 @@ _WINDOW = 1.2  # stroke widths
 _OUTLINE_ON_EDGES = 0.6
 _CORE_DEPTH = 1.4  # times the depth of the edges
 _CORE_WIDTH = 0.6  # as a share of the stroke
-_BRIGHTER = 0.75
+_BRIGHTER = 0.75  # the weight of the brighter direction in sharpening
+_BLURRED_FROM = 0.47  # an edge's width over a stroke's
 
-# Each pair holds the value for a page in focus and for a blurred one.
-_SOFTNESS = 0.46, 0.5  # an edge's width over a stroke's
-_EDGE_WINDOW = _WINDOW, 2.5  # stroke widths; blur hides the edges inside a letter
-_TOWARDS_PAPER = 0.2, -0.4  # the steepest point is inside a sharp stroke, outside a blurred one
-_SHARPEN = 0.5, 8
-_SHARPEN_WINDOW = 3.5, 1  # stroke widths
+
+class _Focus(NamedTuple):
+    edge_window: float  # stroke widths; blur hides the edges inside a letter
+    towards_paper: float  # the steepest point is inside a sharp stroke, outside a blurred one
+    sharpen: float
+    sharpen_window: float  # stroke widths
+
+
+_IN_FOCUS = _Focus(_WINDOW, 0.2, 0.5, 3.5)
+_BLURRED = _Focus(2.5, -0.3, 8, 1)
 
 
 def threshold_from_edges(flat: Array, edges: Mask, ridges: Ridges) -> Array:
@@ -33,10 +39,7 @@ def threshold_from_edges(flat: Array, edges: Mask, ridges: Ridges) -> Array:
     low = cv2.erode(flat, square(3), dst=work).take(index)
     high = cv2.dilate(flat, square(3), dst=work).take(index)
     softness = _softness(flat, edges, (high - low).mean(), ridges)
-    reach, towards_paper, sharpen, window = (
-        float(np.interp(softness, _SOFTNESS, pair))
-        for pair in (_EDGE_WINDOW, _TOWARDS_PAPER, _SHARPEN, _SHARPEN_WINDOW)
-    )
+    reach, towards_paper, sharpen, window = _BLURRED if softness > _BLURRED_FROM else _IN_FOCUS
     level, near = _mean_of_edges(edges, (low + high) / 2, odd(max(3, reach * width)))
     elsewhere = _level_around(level, near)
 

@@ -36,7 +36,7 @@ def cells(picture: Array, size: int) -> Array:
 
 def some(picture: Array) -> Array:
     """Evenly spaced pixels, enough for a median."""
-    step = odd(math.sqrt(picture.size / 40_000))
+    step = odd(math.sqrt(picture.size / 10_000))
     return picture[::step, ::step]
 
 
