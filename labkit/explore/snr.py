@@ -25,7 +25,7 @@ from labkit.study.noise import Curves
 from labkit.study.tuning import describe
 
 _TUNABLE = {name: entry for name, entry in TABLE.items() if entry.ks_in_noise}
-_OPTIMAL = "Ideal observer", "Neyman-Pearson"  # told the light, so it cannot change their errors
+_OPTIMAL = "Ideal observer", "Neyman-Pearson"
 _WINDOWS = 7, 15, 31, 61, 121
 _CURVES = {"errors": ("err1", "err2", "total"), "scores": ("uniformity", "contrast", "total")}
 _LIMITS = {"err1": (-2, 62), "uniformity": (0.35, 1.03), "contrast": (0, 0.62)}
@@ -115,8 +115,10 @@ class _Snr(Explorer):
         metrics = _CURVES[v.view]
         charted = {metric: METRICS[metric] for metric in metrics}
         measure: Callable[..., Study] = partial(run, snr=_SNRS, metrics=charted, trials=1, **given)
+        # The optimal detectors are told the light, so it changes their scores but not their errors.
+        light_in_scores = v.light if v.view == "scores" else None
         study = _joined(
-            self._keep("optimal", lambda: measure(optimal), v.view == "errors" or scene, metrics),
+            self._keep("optimal", lambda: measure(optimal), light_in_scores, metrics),
             self._keep("others", lambda: measure(rest), *scene, metrics),
             self._keep("tuned", lambda: measure({name: tuned}), *scene, metrics, setting),
         )

@@ -46,6 +46,13 @@ def test_after_any_moves_all_equals_a_fresh_study_and_search(method):
         assert [cell.text for cell in row] == expected
 
 
+def test_the_light_moves_the_optimal_detectors_uniformity():
+    explorer = lk.explore.snr(view="scores")
+    explorer.controls["light"].value = 4
+    fresh = lk.study.run(snr=range(-8, 21, 4), trials=1, image=TEXT, light=4)
+    np.testing.assert_equal(explorer.result.scores["uniformity"], fresh.scores["uniformity"])
+
+
 @pytest.mark.parametrize(
     "corner",
     [
