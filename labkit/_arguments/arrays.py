@@ -17,8 +17,7 @@ def as_image(image: ArrayLike, name: str = "image") -> Array:
     array = _as_numbers(image, name)
     if array.ndim != 2:
         raise ValueError(f"{name} {_why_not_2d(array)}")
-    # min and max carry any NaN or infinity along, and need no temporary array.
-    if array.dtype.kind == "f" and not (np.isfinite(array.min()) and np.isfinite(array.max())):
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
         raise ValueError(
             f"{name} holds NaN or infinite values: replace them, as np.nan_to_num does"
         )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from contextlib import suppress
 from numbers import Integral, Real
 
 import numpy as np
@@ -12,10 +11,12 @@ Window = int | tuple[int, int]
 
 def as_number(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number from `low` to `high`, both included."""
-    number = math.nan
-    if isinstance(value, Real) and not isinstance(value, bool):
-        with suppress(OverflowError):
-            number = float(value)
+    # Naming the built-in types first spares them the slow test against an abstract one.
+    is_real = isinstance(value, (int, float, Real)) and not isinstance(value, bool)
+    try:
+        number = float(value) if is_real else math.nan  # type: ignore[arg-type]
+    except OverflowError:
+        number = math.nan
     if not math.isfinite(number):
         raise ValueError(f"{name} must be a finite number, got {value!r}")
     if not low <= number <= high:
@@ -33,7 +34,7 @@ def as_positive(value: object, name: str) -> float:
 
 def as_whole(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> int:
     """An integer from `low` to `high`, both included."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise ValueError(f"{name} must be a whole number (an int), got {value!r}")
     as_number(value, name, low, high)
     return int(value)
@@ -48,7 +49,9 @@ def as_choice(value: object, name: str, options: Collection[str]) -> str:
 
 def as_window(window: object, *, odd: bool) -> tuple[int, int]:
     """(height, width) from one size or a pair of sizes."""
-    is_pair = isinstance(window, tuple | list) or np.ndim(window) == 1  # type: ignore[arg-type]
+    is_pair = isinstance(window, tuple | list) or (
+        not isinstance(window, int) and np.ndim(window) == 1  # type: ignore[arg-type]
+    )
     sizes = list(window) if is_pair else [window, window]  # type: ignore[call-overload]
     if len(sizes) != 2:
         raise ValueError(f"window must be one size or (height, width), got {window!r}")

@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, as_pixels
-from labkit.thresholds._fast.histogram import ExactSums, count_levels, histogram, rescale
+from labkit.thresholds._fast.histogram import (
+    ExactSums,
+    count_levels,
+    histogram,
+    rescale,
+    running_sums,
+)
 
 # Scores this close to the best may be out of order through rounding.
 _NEAR_TIE = 1e-7
@@ -57,7 +63,8 @@ def threshold_otsu(image: ArrayLike) -> int | float:
     if levels.size == 1:
         return levels[0].item()
     x, _ = rescale(levels)  # Moving and scaling the levels keeps the best t, and avoids overflow.
-    n0, n1 = _up_to(counts), _above(counts)  # running sums, with one entry for each t
+    n0 = np.cumsum(counts[:-1])  # running sums, with one entry for each t
+    n1 = counts.sum() - n0
     sums = counts * x
     mean0, mean1 = _up_to(sums) / n0, _above(sums) / n1
     between = n0 * n1 * (mean0 - mean1) ** 2  # w0 = n0 / N, and a constant moves no maximum
@@ -67,12 +74,12 @@ def threshold_otsu(image: ArrayLike) -> int | float:
 
 def _up_to(terms: Array) -> Array:
     """For each level but the last, the sum of the terms up to and including its own."""
-    return np.cumsum(terms[:-1])
+    return running_sums(terms[:-1])
 
 
 def _above(terms: Array) -> Array:
     """For each level but the last, the sum of the terms after its own."""
-    return np.cumsum(terms[:0:-1])[::-1]
+    return running_sums(terms[:0:-1])[::-1]
 
 
 def _first_maximum(between: Array, levels: Array, counts: Array) -> int:

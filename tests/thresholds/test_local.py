@@ -100,6 +100,19 @@ def test_niblack_and_sauvola_agree_with_scikit_image(name, window):
         assert_allclose(lk.threshold_sauvola(pixels, window), sauvola, atol=1e-4)
 
 
+@pytest.mark.parametrize("shape", [(1, 9), (9, 1), (2, 2), (6, 11), (300, 8), (3, 2100)])
+@pytest.mark.parametrize("window", [(3, 3), (1, 5), (5, 1), (15, 31)])
+def test_noisy_floats_are_mirrored_at_the_edge_of_the_image_and_of_no_tile(shape, window):
+    image = np.random.default_rng(0).normal(100, 20, shape)
+    cells = slow.windows(image, window)
+    niblack = cells.mean(axis=(2, 3)) + 2 * cells.std(axis=(2, 3))
+    bernsen = (cells.min(axis=(2, 3)) + cells.max(axis=(2, 3))) / 2
+    bernsen[np.ptp(cells, axis=(2, 3)) <= 15] = 127
+    for pixels in image, np.asfortranarray(image):
+        assert_allclose(lk.threshold_niblack(pixels, window, k=2), niblack, rtol=1e-10)
+        assert_array_equal(lk.threshold_bernsen(pixels, window), bernsen)
+
+
 @pytest.mark.parametrize("shape", [(600, 90), (20, 4200)])
 @pytest.mark.parametrize("window", [(31, 5), (33, 5), (3, 41)])
 def test_bernsen_agrees_with_opencv_morphology_across_tiles(shape, window):

@@ -26,19 +26,19 @@ def from_floats(image: Array, footprint: Footprint, deviation: bool, tile: Place
 
 def _from_running_sums(image: Array, footprint: Footprint, tile: Place) -> list[Array] | None:
     """Several times quicker than differences. None if some window is too nearly flat."""
-    block = footprint.padded(image, tile).astype(np.float64, copy=False)
-    inside = tuple(slice(part.stop - part.start) for part in tile)
-    pivot = block[0, 0]
+    # OpenCV mirrors the block at its edges, so only the image's own pixels need to be in it.
+    seen = [slice(max(part.start, 0), part.stop) for part in footprint.reach(tile)]
+    inside = [slice(t.start - s.start, t.stop - s.start) for t, s in zip(tile, seen, strict=True)]
+    pixels = image[*seen].astype(np.float64, copy=False)
+    pivot = pixels[0, 0]
     with np.errstate(all="ignore"):  # whatever overflows fails the test below
-        block -= pivot
-        shift, squares = (
-            add(block, -1, footprint.shape[::-1], anchor=(0, 0), normalize=False)[inside]
-            / footprint.area
-            for add in (cv2.boxFilter, cv2.sqrBoxFilter)
-        )
-        variance, largest = squares - shift**2, squares.max()
+        block = pixels - pivot
+        shift = cv2.boxFilter(block, -1, footprint.shape[::-1])[*inside]
+        squares = cv2.sqrBoxFilter(block, -1, footprint.shape[::-1])[*inside]
+        largest = squares.max()
+        variance = np.subtract(squares, shift**2, out=squares)  # in place, to spare the cache
     if _SAFE_SQUARES[0] < largest < _SAFE_SQUARES[1] and variance.min() > _LEAST_SHARE * largest:
-        return [pivot + shift, np.sqrt(variance)]
+        return [np.add(pivot, shift, out=shift), cv2.sqrt(variance)]
     return None
 
 

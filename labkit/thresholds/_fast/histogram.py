@@ -18,7 +18,11 @@ _EXACT_COUNT = 2**24
 def histogram(image: Array) -> tuple[Array, Array]:
     """The distinct values of `image` in ascending order, and how many pixels have each."""
     if image.dtype.kind == "f" or image.itemsize > 2:
-        return np.unique(image, return_counts=True)
+        pixels = np.sort(image, axis=None)
+        is_last = np.append(pixels[:-1] != pixels[1:], True)  # of its level
+        if is_last.all():  # as in a noisy picture, on which np.unique would count for nothing
+            return pixels, np.ones(pixels.size, np.intp)
+        return pixels[is_last], np.diff(np.flatnonzero(is_last), prepend=-1)
     if image.dtype == bool:
         image = image.astype(np.uint8)  # a cast, not a view: Pillow stores True as 255
     dtype = image.dtype
@@ -57,6 +61,11 @@ def rescale(levels: Array) -> tuple[Array, int]:
     x = (unsigned - unsigned[0]).astype(np.float64)
     power = math.frexp(x[-1])[1]
     return np.ldexp(x, -power), power
+
+
+def running_sums(terms: Array) -> Array:
+    """np.cumsum of floats in a third of the time: the integral image of one row."""
+    return cv2.integral(terms[np.newaxis])[1, 1:]
 
 
 class ExactSums:

@@ -40,7 +40,7 @@ def means(image: Array, footprint: Footprint) -> Tiled:
 
 
 def means_and_deviations(image: Array, footprint: Footprint) -> Tiled:
-    """The mean and the population deviation of each window."""
+    """The mean and the population deviation of each centred window, under reflect101."""
     if fits_32_bits(image, footprint):
         return tiled(
             partial(_from_bytes, image, footprint), image, footprint, np.float32, small=True

@@ -1,7 +1,8 @@
 """A running minimum or maximum."""
 
+from itertools import cycle
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from labkit._arguments import Array
 from labkit.thresholds._fast.borders import Pair
@@ -14,14 +15,14 @@ def sweep(pick: np.ufunc, block: Array, shape: Pair) -> Array:
     NumPy is far quicker on that than on rows with gaps. The windows that run over the end of a
     row are dropped. cv2.erode visits every cell of the side, and refuses 64-bit integers.
     """
-    run, row = block.ravel(), block.shape[1]
-    spares = [np.empty_like(run), np.empty_like(run)]  # the passes write to each in turn
-    for size, stride in zip(shape, (row, 1), strict=True):
+    height, width = block.shape
+    run = latest = block.ravel()
+    spares = cycle([np.empty_like(run), np.empty_like(run)])  # the passes write to each in turn
+    for size, stride in zip(shape, (width, 1), strict=True):
         covered = 1
         while covered < size:
             step = min(covered, size - covered)
-            reach = step * stride
-            spares.reverse()
-            run = pick(run[:-reach], run[reach:], out=spares[0][: len(run) - reach])
+            reach, latest = step * stride, next(spares)
+            run = pick(run[:-reach], run[reach:], out=latest[: len(run) - reach])
             covered += step
-    return sliding_window_view(run, row - shape[1] + 1)[::row]
+    return latest.reshape(height, width)[: height - shape[0] + 1, : width - shape[1] + 1]

@@ -23,7 +23,11 @@ def for_each_window(
 
     The formula gets a tile of the image at a time, so its working arrays stay small.
     """
-    return _surface(formula, kept(statistics, image, _centred(window, image)), image)
+    found = kept(statistics, image, _centred(window, image))
+    if len(found.tiles) == 1:  # A formula makes a new array, and here that is the whole surface.
+        [(_, compute)] = found.tiles
+        return np.ascontiguousarray(formula(*compute()), found.dtype)
+    return _surface(formula, found, image)
 
 
 def largest_deviation(image: Array, window: Window) -> float:
