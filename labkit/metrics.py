@@ -50,8 +50,8 @@ def false_alarm_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.false_alarm_rate([[1, 1, 0, 0, 0]], truth=[[1, 0, 0, 0, 0]])
     25.0
     """
-    mask, truth = _masks(mask, truth)
-    return _percent(mask, of=~truth)
+    _, FP, _, TN = _counts(mask, truth)
+    return _ratio(100 * FP, FP + TN)
 
 
 def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -75,8 +75,8 @@ def miss_rate(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.miss_rate([[1, 0, 0, 0, 0]], truth=[[1, 1, 1, 1, 0]])
     75.0
     """
-    mask, truth = _masks(mask, truth)
-    return _percent(~mask, of=truth)
+    TP, _, FN, _ = _counts(mask, truth)
+    return _ratio(100 * FN, TP + FN)
 
 
 def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -99,8 +99,8 @@ def total_error(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.total_error([[1, 0, 1, 0, 0, 0]], truth=[[1, 1, 0, 0, 0, 0]])
     75.0
     """
-    mask, truth = _masks(mask, truth)
-    return _percent(mask, of=~truth) + _percent(~mask, of=truth)
+    TP, FP, FN, TN = _counts(mask, truth)
+    return _ratio(100 * FP, FP + TN) + _ratio(100 * FN, TP + FN)
 
 
 def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
@@ -125,9 +125,7 @@ def f_measure(mask: ArrayLike, truth: ArrayLike) -> float:
     >>> lk.metrics.f_measure([[1, 0, 1, 0]], truth=[[1, 1, 0, 0]])
     50.0
     """
-    mask, truth = _masks(mask, truth)
-    TP = np.count_nonzero(mask & truth)
-    FP, FN = np.count_nonzero(mask) - TP, np.count_nonzero(truth) - TP
+    TP, FP, FN, _ = _counts(mask, truth)
     return _ratio(200 * TP, 2 * TP + FP + FN)
 
 
@@ -317,8 +315,12 @@ def _image_and_mask(image: ArrayLike, mask: ArrayLike) -> tuple[Array, Mask]:
     return image.astype(np.float64, copy=False), mask
 
 
-def _percent(marked: Mask, of: Mask) -> float:
-    return _ratio(100 * np.count_nonzero(marked & of), np.count_nonzero(of))
+def _counts(mask: ArrayLike, truth: ArrayLike) -> tuple[int, int, int, int]:
+    """The numbers of true positives, false positives, false negatives and true negatives."""
+    mask, truth = _masks(mask, truth)
+    TP = int(np.count_nonzero(mask & truth))
+    FP, FN = int(np.count_nonzero(mask)) - TP, int(np.count_nonzero(truth)) - TP
+    return TP, FP, FN, mask.size - TP - FP - FN
 
 
 def _ratio(top: float | np.number, bottom: float | np.number) -> float:

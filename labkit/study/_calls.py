@@ -13,6 +13,8 @@ from labkit._arguments import Mask
 from labkit.study.detectors import Method, Metric
 from labkit.study.trials import Trial
 
+Finder = Callable[[Trial], Mask]
+
 
 def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:
     """A dict of name to function, with at least one entry."""
@@ -26,19 +28,17 @@ def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:
     return {str(name): function for name, function in functions.items()}
 
 
-def on_trials(name: str, method: Method) -> Callable[[Trial], Mask]:
-    """The method as a function of a trial. It gets a copy, so it cannot spoil the image."""
-    # A search makes many partials, whose own signatures are slow to work out.
-    bare = method.func if isinstance(method, partial) and not method.args else method
-    wants_trial = "trial" in _parameters(bare)
+def on_trials(method: Method, settings: Mapping[str, dict[str, Any]]) -> dict[str, Finder]:
+    """The method at each named setting, as a function of a trial. It gets a copy of the image."""
+    wants_trial = "trial" in _parameters(method)
 
-    def apply(trial: Trial) -> Mask:
+    def apply(name: str, trial: Trial) -> Mask:
         image = trial.image.copy()
         extra = {"trial": replace(trial, image=image)} if wants_trial else {}
-        result = _call(f"the method {name!r}", trial, lambda: method(image, **extra))
-        return _as_mask(name, result, image.shape)
+        call = partial(method, image, **settings[name] | extra)
+        return _as_mask(name, _call(f"the method {name!r}", trial, call), image.shape)
 
-    return apply
+    return {name: partial(apply, name) for name in settings}
 
 
 def on_masks(name: str, metric: Metric) -> Callable[[Trial, Mask], float]:

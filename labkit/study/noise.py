@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from labkit._arguments import Array, Mask, as_choice, as_number, as_whole
 from labkit._files import PathLike
 from labkit.metrics import contrast, false_alarm_rate, miss_rate, total_error, uniformity
-from labkit.study._calls import named, on_masks, on_trials
+from labkit.study._calls import Finder, named, on_masks, on_trials
 from labkit.study._table import Table
 from labkit.study.detectors import Method, Metric, ideal_observer, neyman_pearson
 from labkit.study.methods import METHODS
@@ -152,9 +152,30 @@ def run(
     methods, metrics = named(methods, "method"), named(metrics, "metric")
     source = Source(image, truth, light, noise_mean, seed)
     levels, trials = as_levels(snr), as_whole(trials, "trials", low=1)
-    finders = {name: on_trials(name, method) for name, method in methods.items()}
+    finders = {name: on_trials(method, {name: {}})[name] for name, method in methods.items()}
+    values = measure(finders, metrics, source, levels, trials, watch)
+
+    def curves(values: Array) -> Curves:
+        by_metric = zip(metrics, values.transpose(1, 2, 0), strict=True)
+        return {metric: dict(zip(methods, rows, strict=True)) for metric, rows in by_metric}
+
+    with np.errstate(invalid="ignore"):  # a single trial, or an infinite PSNR, has no spread
+        mean, spread = values.mean(axis=1), values.std(axis=1) / math.sqrt(trials - 1)
+    theory = _theory(methods if source.has_two_levels else {}, metrics, levels)
+    return Study(levels, trials, curves(mean), curves(spread), theory)
+
+
+def measure(
+    finders: Mapping[str, Finder],
+    metrics: Mapping[str, Metric],
+    source: Source,
+    levels: Array,
+    trials: int,
+    watch: Callable[[Step], object] | None,
+) -> Array:
+    """Every score, by SNR, trial, metric and method."""
     scorers = [on_masks(name, metric) for name, metric in metrics.items()]
-    measured, inverted = [], set(methods)
+    measured, inverted = [], set(finders)
     for done, trial in enumerate(_trials(source, levels, trials, bar=watch is None), 1):
         masks = {name: find(trial) for name, find in finders.items()}
         measured.append([[score(trial, mask) for mask in masks.values()] for score in scorers])
@@ -166,18 +187,9 @@ def run(
         warnings.warn(
             f"the mask of {min(inverted)!r} seems inverted: it must be True on the bright object. "
             "Use `image > T`, or `page <= T` after `page = lk.study.as_dark_ink(image)`",
-            stacklevel=2,
+            stacklevel=3,
         )
-
-    def curves(values: Array) -> Curves:
-        by_metric = zip(metrics, values.transpose(1, 2, 0), strict=True)
-        return {metric: dict(zip(methods, rows, strict=True)) for metric, rows in by_metric}
-
-    values = np.reshape(measured, (len(levels), trials, len(metrics), len(methods)))
-    with np.errstate(invalid="ignore"):  # a single trial, or an infinite PSNR, has no spread
-        mean, spread = values.mean(axis=1), values.std(axis=1) / math.sqrt(trials - 1)
-    theory = _theory(methods if source.has_two_levels else {}, metrics, levels)
-    return Study(levels, trials, curves(mean), curves(spread), theory)
+    return np.reshape(measured, (len(levels), trials, len(metrics), len(finders)))
 
 
 def as_levels(snr: float | Iterable[float]) -> Array:

@@ -3,20 +3,21 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit._arguments import Array
+from labkit._arguments import Array, as_whole
 from labkit._files import PathLike
 from labkit._memory import Memory
 from labkit.metrics import total_error
+from labkit.study._calls import on_trials
 from labkit.study._table import Table
 from labkit.study.detectors import Method
-from labkit.study.noise import Step, run
+from labkit.study.noise import Step, as_levels, measure
+from labkit.study.trials import Source
 from labkit.thresholds._fast.cache import statistics_kept_in
 
 
@@ -100,21 +101,14 @@ def search(
     {'t': 110}
     """
     values = _as_grid(method, grid)
-    candidates = {describe(each): partial(method, **each) for each in settings(values)}
+    source = Source(image, truth, light, noise_mean, seed)
+    levels, trials = as_levels(snr), as_whole(trials, "trials", low=1)
+    named = [(describe(each), each) for each in settings(values)]
+    finders = on_trials(method, dict(named))
     with statistics_kept_in(Memory()):  # Settings in a row with one window share its statistics.
-        study = run(
-            candidates,
-            snr=snr,
-            metrics={"total": total_error},
-            trials=trials,
-            image=image,
-            truth=truth,
-            light=light,
-            noise_mean=noise_mean,
-            seed=seed,
-            watch=watch,
-        )
-    errors = [study.scores["total"][describe(each)].mean() for each in settings(values)]
+        scores = measure(finders, {"total": total_error}, source, levels, trials, watch)
+    means = dict(zip(finders, scores.mean(axis=(0, 1, 2)), strict=True))
+    errors = [means[name] for name, _ in named]  # A value may be in the grid twice.
     return Search(values, np.reshape(errors, [len(each) for each in values.values()]))
 
 

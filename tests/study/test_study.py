@@ -167,6 +167,12 @@ def test_an_inverted_mask_is_pointed_out():
         run({"Right": fixed, "Mine": lambda image: image <= 110}, snr=[-20, 10], image=SMALL)
 
 
+def test_a_search_points_out_an_inverted_mask_at_the_callers_line():
+    with pytest.warns(UserWarning, match="'t=110' seems inverted") as caught:
+        search(lambda image, t: image <= t, {"t": [0, 110]}, image=SMALL)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_table_and_csv(tmp_path):
     methods = {"=all": partial(fixed, t=0), "<b>": fixed}
     study = run(methods, snr=[60, 70], metrics=ERRORS, image=SMALL)
