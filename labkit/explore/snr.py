@@ -196,4 +196,4 @@ def _heat_map(found: Search, v: _Values) -> Grid:
         for window, row in zip(found.grid["window"], grid.cells, strict=True)
     ]
     title = f"Total error at {v.snr} dB, %"
-    return replace(grid, title=title, cells=cells, reacts="click", width=2.2)
+    return replace(grid, title=title, cells=cells, reacts="click", width=1.5)

@@ -82,3 +82,19 @@ def test_the_pictures_are_large_on_a_slide(notebook):
             assert slide.fits
             shown += 1
     assert shown == len(NAMES)
+
+
+def test_pictures_under_charts_are_level_though_one_title_takes_two_lines(lab):
+    with lab.new(["import labkit as lk; lk.explore.snr()"], width=1280, height=900) as notebook:
+        notebook.run_all()
+        notebook.page.wait_for_function(
+            """explorer => {
+              const [image, errors] = ["image", "errors"].map(key =>
+                [".lk-head > div", "canvas"].map(part =>
+                  explorer.querySelector(`[data-key=${key}] ${part}`).getBoundingClientRect()));
+              const apart = Math.abs(errors[1].top - image[1].top);
+              return errors[0].height > image[0].height && apart < 1;
+            }""",
+            arg=notebook.explorer(0).element_handle(),
+            timeout=20_000,
+        )

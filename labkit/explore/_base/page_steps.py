@@ -31,7 +31,7 @@ def step_frame(
         pixel = int(steps.mask.sum(axis=1).argmax()), steps.mask.shape[1] // 2
     row, reach = pixel[0], round(_REACH * steps.stroke_width)
     x = np.arange(max(0, pixel[1] - reach), min(steps.mask.shape[1], pixel[1] + reach + 1))
-    marks = chosen(Mark("line", x[[0, -1]], (row, row), CHOSEN, size=0.8))
+    marks = chosen(Mark("dots", x[[0, -1]], (row, row), CHOSEN, size=0.8))  # A line would hide ink.
 
     def picture(key: str, title: str, *layers: Layer, **legend: str) -> Picture:
         return Picture(key, title, layers, marks=marks, reacts="click", legend=[*legend.items()])
@@ -79,17 +79,17 @@ def step_frame(
 
 
 def _profile(contest: Contest, steps: PageSteps, step: int, row: int, x: Array) -> Chart:
-    flat = steps.flat[row, x]
+    title, flat = f"Row {row}, between the yellow dots", steps.flat[row, x]
     if step == 1:
         marks = [
             Mark("line", x, contest.page[row, x], GREY, "page", size=0.8),
             Mark("line", x, steps.background[row, x], INK, "background"),
         ]
-        return Chart("profile", f"Row {row}", "column", "grey level", marks=marks)
+        return Chart("profile", title, "column", "grey level", marks=marks)
     marks = [Mark("line", x, flat, GREY, "flat page", size=0.8)]
     if step >= 3:
         on_edge = steps.edges[row, x]
         marks.append(Mark("dots", x[on_edge], flat[on_edge], BEST, "edge", size=0.5))
     if step >= 4 and steps.edges.any():
         marks.append(Mark("line", x, steps.threshold[row, x], THRESHOLD, "threshold T"))
-    return Chart("profile", f"Row {row}", "column", "flat level", marks=marks, ylim=(0, 1.1))
+    return Chart("profile", title, "column", "flat level", marks=marks, ylim=(0, 1.1))

@@ -91,13 +91,13 @@ export class Stage {
     this.measured = measured;
     for (let tries = 3, before = -1; tries && before !== this.head; tries--) {
       before = this.head;
-      const subject = this.place({ width, height, em, head: this.head || 1.5 * em });
-      this.head = Math.max(this.head, 1.5 * em, ...subject.map((panel) => panel.words.offsetHeight));
+      const level = this.place({ width, height, em, head: this.head || 1.5 * em });
+      this.head = Math.max(this.head, 1.5 * em, ...level.map((panel) => panel.words.offsetHeight));
     }
     for (const panel of this.panels) panel.resize();
   }
 
-  /** @param {import("./layout.js").Room} room */
+  /** Returns the panels whose titles share one height. @param {import("./layout.js").Room} room */
   place(room) {
     const itemOf = (panel) => ({
       panel,
@@ -111,8 +111,9 @@ export class Stage {
     const enlarged = items.find((item) => item.panel === this.enlarged);
     const { boxes, subject, height } = arrange(rows, room, enlarged);
     this.node.style.height = `${Math.floor(height)}px`;
-    for (const item of items) item.panel.put(boxes.get(item), subject.includes(item) ? room.head : 0, item === enlarged);
-    return items.filter((item) => subject.includes(item)).map((item) => item.panel);
+    const level = subject.length ? subject : items.filter((item) => item.picture);
+    for (const item of items) item.panel.put(boxes.get(item), level.includes(item) ? room.head : 0, item === enlarged);
+    return level.map((item) => item.panel);
   }
 
   /** How tall the whole explorer may be, if it is to be seen without scrolling. @param {HTMLElement} root */
