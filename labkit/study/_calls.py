@@ -13,8 +13,6 @@ from labkit._arguments import Mask
 from labkit.study.detectors import Method, Metric
 from labkit.study.trials import Trial
 
-Finder = Callable[[Trial], Mask]
-
 
 def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:
     """A dict of name to function, with at least one entry."""
@@ -28,17 +26,17 @@ def named(functions: Mapping[str, Any], kind: str) -> dict[str, Any]:
     return {str(name): function for name, function in functions.items()}
 
 
-def on_trials(method: Method, settings: Mapping[str, dict[str, Any]]) -> dict[str, Finder]:
-    """The method at each named setting, as a function of a trial. It gets a copy of the image."""
+def on_trials(method: Method) -> Callable[[str, dict[str, Any], Trial], Mask]:
+    """The method as a function of its name, a setting and a trial. It gets a copy of the image."""
     wants_trial = "trial" in _parameters(method)
 
-    def apply(name: str, trial: Trial) -> Mask:
+    def apply(name: str, setting: dict[str, Any], trial: Trial) -> Mask:
         image = trial.image.copy()
         extra = {"trial": replace(trial, image=image)} if wants_trial else {}
-        call = partial(method, image, **settings[name] | extra)
+        call = partial(method, image, **(setting | extra))
         return _as_mask(name, _call(f"the method {name!r}", trial, call), image.shape)
 
-    return {name: partial(apply, name) for name in settings}
+    return apply
 
 
 def on_masks(name: str, metric: Metric) -> Callable[[Trial, Mask], float]:

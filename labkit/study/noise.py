@@ -2,9 +2,9 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit._arguments import Array, Mask, as_choice, as_number, as_whole
+from labkit._arguments.warning import warn
 from labkit._files import PathLike
 from labkit.metrics import contrast, false_alarm_rate, miss_rate, total_error, uniformity
-from labkit.study._calls import Finder, named, on_masks, on_trials
+from labkit.study._calls import named, on_masks, on_trials
 from labkit.study._table import Table
 from labkit.study.detectors import Method, Metric, ideal_observer, neyman_pearson
 from labkit.study.methods import METHODS
@@ -152,7 +153,7 @@ def run(
     methods, metrics = named(methods, "method"), named(metrics, "metric")
     source = Source(image, truth, light, noise_mean, seed)
     levels, trials = as_levels(snr), as_whole(trials, "trials", low=1)
-    finders = {name: on_trials(method, {name: {}})[name] for name, method in methods.items()}
+    finders = {name: partial(on_trials(method), name, {}) for name, method in methods.items()}
     values = measure(finders, metrics, source, levels, trials, watch)
 
     def curves(values: Array) -> Curves:
@@ -166,7 +167,7 @@ def run(
 
 
 def measure(
-    finders: Mapping[str, Finder],
+    finders: Mapping[str, Callable[[Trial], Mask]],
     metrics: Mapping[str, Metric],
     source: Source,
     levels: Array,
@@ -184,10 +185,10 @@ def measure(
         if watch is not None:
             watch(Step(trial, masks, done, len(levels) * trials))
     if inverted:
-        warnings.warn(
+        warn(
             f"the mask of {min(inverted)!r} seems inverted: it must be True on the bright object. "
             "Use `image > T`, or `page <= T` after `page = lk.study.as_dark_ink(image)`",
-            stacklevel=3,
+            once=False,
         )
     return np.reshape(measured, (len(levels), trials, len(metrics), len(finders)))
 

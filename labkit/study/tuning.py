@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -103,8 +104,8 @@ def search(
     values = _as_grid(method, grid)
     source = Source(image, truth, light, noise_mean, seed)
     levels, trials = as_levels(snr), as_whole(trials, "trials", low=1)
-    named = [(describe(each), each) for each in settings(values)]
-    finders = on_trials(method, dict(named))
+    find, named = on_trials(method), [(describe(each), each) for each in settings(values)]
+    finders = {name: partial(find, name, setting) for name, setting in named}
     with statistics_kept_in(Memory()):  # Settings in a row with one window share its statistics.
         scores = measure(finders, {"total": total_error}, source, levels, trials, watch)
     means = dict(zip(finders, scores.mean(axis=(0, 1, 2)), strict=True))
